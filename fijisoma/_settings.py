@@ -1,0 +1,124 @@
+"""Every option of the analysis, declared once. The command line and settings files follow from it."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import Field, dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from fijisoma._errors import FijisomaError
+
+
+def _option(kind: str, text: str, *, default: Any = None, **more: Any) -> Any:
+    """A field whose `kind` is "channel", "length", "switch", "choice", "path" or "points"."""
+    return field(default=default, metadata={"kind": kind, "help": text, **more})
+
+
+def _switch(text: str, **more: Any) -> Any:
+    return _option("switch", text, default=False, **more)
+
+
+def _choice(text: str, *choices: str) -> Any:
+    return _option("choice", text, default=choices[0], choices=choices)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The options of `analyze`. The defaults need no tuning; docs/usage.md explains each."""
+
+    channel: int | str | None = _option(
+        "channel", "The channel that shows the neurons, by number (from 1) or name. Default: chosen for you."
+    )
+    nuclei_channel: int | str | None = _option(
+        "channel", "A channel with stained nuclei, such as DAPI, to confirm and split somas."
+    )
+    axon_channel: int | str | None = _option(
+        "channel", "A channel with an axon marker. Neurites that carry the marker count as axons."
+    )
+    invert: bool = _switch("The cells are dark on a bright ground.")
+    pixel_size: float | None = _option("length", "The width of a pixel in µm, in place of the file's.")
+    z_step: float | None = _option("length", "The distance between planes in µm, in place of the file's.")
+    projection: str = _choice("How a stack becomes one plane.", "max", "mean")
+    three_d: bool = _switch("Analyse a stack as a volume, not as its projection.", flag="--3d")
+    soma_diameter: float | None = _option(
+        "length", "The width of a typical soma in µm, or in pixels if uncalibrated. Default: estimated."
+    )
+    exclude_border: bool = _switch("Drop the cells whose soma is cut by the edge of the image.")
+    somas_only: bool = _switch("Find the somas and trace no neurites.")
+    roots: tuple[tuple[float, ...], ...] = _option(
+        "points",
+        "Trace from this point (pixels, from 0) and look for no somas. May be repeated.",
+        default=(),
+        flag="--root",
+    )
+    longest_is_axon: bool = _switch("Count each neuron's longest neurite as its axon.")
+    sholl_step: float | None = _option(
+        "length", "The distance between Sholl circles in µm, or in pixels if uncalibrated. Default: 10."
+    )
+    denoising: str = _choice("How noise is removed first.", "gaussian", "shearlet", "none")
+    segmentation: str = _choice("How neurons are told from the background.", "ridges", "svm")
+    model: str | None = _option("path", "Segment with this model, made by 'fijisoma train'.")
+    ratio_filter: str = _choice("The filters of the Directional Ratio.", "gaussian", "rectangle", "shearlet")
+    save_steps: bool = _switch("Keep an image of each stage, to see why a cell was missed.")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if value is not None or option.default is not None:
+                object.__setattr__(self, option.name, _checked(option, value))
+        if self.axon_channel is not None and self.longest_is_axon:
+            raise FijisomaError("--axon-channel and --longest-is-axon each choose the axon. Give only one.")
+        if self.roots and self.somas_only:
+            raise FijisomaError("--root looks for no somas, so --somas-only leaves nothing. Give only one.")
+
+
+def flag_of(option: Field) -> str:
+    """The option's name on the command line."""
+    return option.metadata.get("flag", "--" + option.name.replace("_", "-"))
+
+
+def _checked(option: Field, value: Any) -> Any:
+    """The value in its plain form, which compares equal after a trip through JSON."""
+    kind, choices = option.metadata["kind"], option.metadata.get("choices", ())
+    convert, wanted = {
+        "channel": (_channel, "a channel's name, or its number counted from 1"),
+        "length": (lambda v: float(v) if _is_number(v) and v > 0 else None, "a number above 0"),
+        "switch": (lambda v: v if isinstance(v, bool) else None, "true or false"),
+        "choice": (lambda v: v if isinstance(v, str) and v in choices else None, " or ".join(choices)),
+        "path": (lambda v: os.fspath(v) if isinstance(v, str | os.PathLike) and v else None, "a file's path"),
+        "points": (_points, "points as X,Y or X,Y,Z"),
+    }[kind]
+    plain = convert(value)
+    if plain is None:
+        raise FijisomaError(
+            f"The setting {option.name} ({flag_of(option)}) cannot be {value!r}. Give {wanted}."
+        )
+    return plain
+
+
+def _is_number(value: Any) -> bool:
+    return (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and abs(value) < 1e300
+        and math.isfinite(value)
+    )
+
+
+def _channel(value: Any) -> int | str | None:
+    if isinstance(value, str):
+        name = value.strip()
+        return _channel(int(name)) if name.isdecimal() and len(name) < 10 else name or None
+    return int(value) if isinstance(value, Integral) and _is_number(value) and int(value) >= 1 else None
+
+
+def _points(value: Any) -> tuple[tuple[float, ...], ...] | None:
+    try:
+        points = [tuple(point) for point in value]
+    except TypeError:
+        return None
+    if not all(len(point) in (2, 3) and all(map(_is_number, point)) for point in points):
+        return None
+    return tuple(tuple(map(float, point)) for point in points)
