@@ -1,0 +1,154 @@
+"""A whole simulated field with its truth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import networkx as nx
+import numpy as np
+
+from fijisoma._errors import FijisomaError
+from fijisoma._neuron import ROOT
+from fijisoma.simulate._canvas import Canvas
+from fijisoma.simulate._cells import (
+    Branch,
+    Dish,
+    Soma,
+    companion,
+    grow,
+    log_uniform,
+    passer,
+    place_somas,
+    shape_soma,
+    sprout,
+)
+from fijisoma.simulate._microscope import photograph
+from fijisoma.simulate._style import Style
+
+_SOMA_LEVEL = 2000  # grey value of a typical soma, in a 12-bit image
+_NODE_EVERY = 4  # points of a neurite for each node of its tree; forks fall on such points
+
+
+@dataclass(frozen=True, eq=False)
+class Culture:
+    """A 12-bit `image`, its true `somas` (labels) and `foreground` (mask), all of shape (z,) y, x.
+
+    `trees` maps each label to its tree, as in `Neuron.tree` but in pixel and plane indices, and cut off at
+    the border. `foreign` holds the trees of neurites that enter from outside the field.
+    """
+
+    image: np.ndarray
+    somas: np.ndarray
+    foreground: np.ndarray
+    trees: dict[int, nx.DiGraph]
+    foreign: list[nx.DiGraph]
+
+
+def simulate_culture(
+    shape: tuple[int, ...] = (512, 512),
+    *,
+    neurons: int = 5,
+    soma_diameter: float = 45.0,
+    touching: float = Style.touching,
+    photons: float = Style.photons,
+    z_scale: float = 3.0,
+    seed: int = 0,
+) -> Culture:
+    """Simulate a confocal image of cultured neurons; a `shape` of three numbers gives a stack.
+
+    `soma_diameter` is in pixels, `touching` is the share of somas that settle against another, `photons`
+    is the count in a pixel of a typical soma, and `z_scale` is the z step in pixel widths. A field that
+    is too small holds fewer than `neurons`.
+    """
+    if len(shape) not in (2, 3) or min(*shape, soma_diameter, photons, z_scale) <= 0:
+        raise FijisomaError("A simulated culture needs a shape of two or three sides, and sizes above 0.")
+    volume = (1, *shape)[-3:]
+    style = Style(touching=touching, photons=photons)
+    dish = Dish((np.array(volume) - 1.0) * [z_scale, 1, 1], soma_diameter, style, np.random.default_rng(seed))
+    canvas = Canvas(dish, volume, z_scale)
+    somas, passers = populate(canvas, neurons)
+    image = np.rint(photograph(canvas.light, dish, z_scale) * _SOMA_LEVEL).clip(0, 4095).astype(np.uint16)
+    trees = {label: _tree(soma.branches, soma, canvas) for label, soma in enumerate(somas, 1)}
+    foreign = [_tree(branches, None, canvas) for branches in passers]
+    return Culture(
+        *(array.reshape(shape) for array in (image, canvas.somas, canvas.foreground)), trees, foreign
+    )
+
+
+def populate(canvas: Canvas, neurons: int) -> tuple[list[Soma], list[list[Branch]]]:
+    """Draw the neurons and all that lies between them. Returns the neurons and the passing neurites."""
+    dish = canvas.dish
+    somas = place_somas(dish, neurons)
+    for label, soma in enumerate(somas, 1):
+        sprout(dish, soma)
+        canvas.add_neuron(soma, label)
+    passers = [passer(dish) for _ in range(dish.count(dish.style.passers))]
+    for branches in passers:
+        canvas.add_neurites(branches)
+    trunks = [b for tree in [*passers, *(soma.branches for soma in somas)] for b in tree if b.parent is None]
+    for trunk in trunks:
+        if dish.rng.uniform() < dish.style.fascicles:
+            canvas.add_neurites([companion(dish, trunk) for _ in range(dish.rng.integers(1, 5))])
+    _add_mesh(canvas)
+    _add_glia(canvas)
+    _add_debris(canvas)
+    return somas, passers
+
+
+def _add_mesh(canvas: Canvas) -> None:
+    dish, style, rng = canvas.dish, canvas.dish.style, canvas.dish.rng
+    heading, axons = rng.uniform(0, 2 * np.pi), []
+    for _ in range(dish.count(style.mesh)):
+        turn = rng.uniform(-style.mesh_spread, style.mesh_spread) + np.pi * rng.integers(2)
+        radius, light = dish.diameter * rng.uniform(0.01, 0.04), style.mesh_brightness * rng.lognormal(0, 0.5)
+        axons += grow(dish, dish.anywhere(), heading + turn, 9 * dish.diameter, radius, light, orders=1)
+    for share in range(4):  # drawn in a few layers, so that their light adds where they overlap
+        canvas.add_neurites(axons[share::4])
+
+
+def _add_glia(canvas: Canvas) -> None:
+    dish, rng = canvas.dish, canvas.dish.rng
+    style = replace(dish.style, size=(0.6, 1.7), elongation=(1, 1.9), primaries=(0, 0))
+    glia = replace(dish, style=replace(style, brightness=style.glia_brightness))
+    for _ in range(dish.count(style.glia)):
+        canvas.add_blob(
+            shape_soma(glia), softness=rng.uniform(0.08, 0.6), speckle=log_uniform(rng, (0.1, 1.5))
+        )
+
+
+def _add_debris(canvas: Canvas) -> None:
+    dish, rng = canvas.dish, canvas.dish.rng
+    specks = []
+    for is_clump in [False] * dish.count(dish.style.debris) + [True] * dish.count(dish.style.clumps):
+        count = rng.integers(3, 14) if is_clump else 1
+        scatter = rng.normal(0, dish.diameter * rng.uniform(0.04, 0.16), (count, 3)) * [0, 1, 1]
+        radii = np.maximum(dish.diameter * log_uniform(rng, (0.02, 0.1)) * rng.uniform(0.6, 1.2, count), 0.6)
+        light = log_uniform(rng, (0.4, 4.0) if is_clump else (0.2, 1.5)) * rng.uniform(0.5, 1, count)
+        specks.append(Branch(dish.anywhere() + scatter, radii, light))
+    canvas.add_neurites(specks, is_foreground=False)
+
+
+def _tree(branches: list[Branch], soma: Soma | None, canvas: Canvas) -> nx.DiGraph:
+    tree: nx.DiGraph = nx.DiGraph()
+
+    def add(point: np.ndarray, radius: float, kind: str, parent: int | None) -> int:
+        node, (z, y, x) = len(tree), point.tolist()
+        tree.add_node(node, x=x, y=y, z=z / canvas.z_scale, radius=float(radius), kind=kind)
+        if parent is not None:
+            tree.add_edge(parent, node)
+        return node
+
+    root = None if soma is None else add(soma.centre, soma.radius, "soma", None)
+    assert root in (None, ROOT)
+    node_at: dict[tuple[int, int], int] = {}
+    for branch in branches:
+        last = root if branch.parent is None else node_at.get((id(branch.parent), branch.fork))
+        if branch.parent is not None and (last is None or tree.out_degree(last) > 1):
+            continue
+        inside = np.all((branch.points >= 0) & (branch.points <= canvas.dish.extent), axis=1)
+        end = len(inside) if inside.all() else int(np.argmin(inside))
+        for index in range(0 if branch.parent is None else _NODE_EVERY, end, _NODE_EVERY):
+            last = node_at[id(branch), index] = add(
+                branch.points[index], branch.radii[index], "dendrite", last
+            )
+    return tree

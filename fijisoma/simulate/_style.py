@@ -1,0 +1,58 @@
+"""What a simulated culture looks like."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    """The defaults resemble a confocal MAP2 image. Each cell draws its own value from a Range.
+
+    Lengths are in soma diameters and brightness in that of a typical soma, unless stated.
+    """
+
+    # Somas
+    size: Range = (0.8, 1.2)
+    elongation: Range = (1.0, 1.45)
+    corners: Range = (0.0, 0.15)  # how far the outline is drawn out towards each neurite
+    brightness: Range = (0.55, 1.2)
+    dome: float = 0.15  # 0 is flat, 1 is as bright as a sphere is thick
+    nucleus: Range = (0.45, 0.95)  # its brightness, as a share of the cytoplasm's
+    nucleus_size: Range = (0.45, 0.65)
+    touching: float = 0.2  # the share of somas that settle against another
+    margin: float = 0.7  # from the border to the nearest centre
+    # Neurites
+    primaries: tuple[int, int] = (3, 6)
+    reach: Range = (2.5, 6.5)
+    radius: Range = (0.035, 0.075)
+    flare: Range = (0.04, 0.12)  # added to the radius at the soma
+    tip_radius: float = 0.014
+    neurite_brightness: Range = (0.6, 1.0)  # as a share of the soma's
+    fading: float = 0.8  # brightness goes with the radius to this power
+    branching: float = 0.3  # branches for each soma diameter of length
+    wander: float = 0.25  # radians for each soma diameter of length
+    swellings: float = 0.0  # varicosities and growth cones for each soma diameter of length
+    # Things that belong to no cell, as counts in a field 10 somas wide
+    passers: float = 1.5
+    fascicles: float = 0.0  # the share of neurites that others run alongside
+    mesh: float = 0.0  # thin axons
+    mesh_brightness: float = 0.15
+    mesh_spread: float = 3.2  # radians; small values make them parallel
+    glia: float = 1.5
+    glia_brightness: Range = (0.04, 0.14)
+    debris: float = 5.0
+    clumps: float = 0.0
+    # The microscope
+    addition: float = 0.5  # where cells overlap, 1 adds their light and 0 shows the brighter
+    texture: float = 0.08
+    grain: float = 0.04  # the size of the texture
+    background: float = 0.08
+    haze: float = 0.08
+    haze_size: float = 1.2
+    glow: float = 0.05  # out-of-focus light around the cells
+    glow_size: float = 0.4
+    blur: float = 0.8  # pixels
+    photons: float = 80.0  # counted in a pixel of a typical soma
