@@ -60,6 +60,12 @@ class Settings:
     denoising: str = _choice("How noise is removed first.", "gaussian", "shearlet", "none")
     segmentation: str = _choice("How neurons are told from the background.", "ridges", "svm")
     model: str | None = _option("path", "Segment with this model, made by 'fijisoma train'.")
+    soma_method: str = _choice(
+        "Which cores of the Directional Ratio are somas: those that a small network accepts, or all above "
+        "the papers' threshold.",
+        "network",
+        "threshold",
+    )
     ratio_filter: str = _choice("The filters of the Directional Ratio.", "gaussian", "rectangle", "shearlet")
     save_steps: bool = _switch("Keep an image of each stage, to see why a cell was missed.")
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fijisoma.simulate._cells import Branch, Dish, Soma
+from fijisoma.simulate._microscope import clouds
 
 Box = tuple[slice, ...]
 
@@ -40,6 +41,7 @@ class Canvas:
         return addition * self._sum + (1 - addition) * self._brightest
 
     def add_neuron(self, soma: Soma, label: int) -> None:
+        """Draw a cell; one with the label 0 stays out of the truth."""
         reach = soma.outline.max() + 2
         corners = np.array([soma.centre - reach, soma.centre + reach])
         layer = self._tubes(soma.branches, corners)
@@ -50,8 +52,8 @@ class Canvas:
         fading = np.clip((depth - self.dish.rng.uniform(0.3, 0.8)) / 0.2, 0, 1)
         layer.light[part] = np.maximum(layer.light[part] * fading, light * cover)
         layer.cover[part] = np.maximum(layer.cover[part], cover)
-        self._merge(layer, is_foreground=True)
-        mine = depth < self._nearest[box]
+        self._merge(layer, is_foreground=label > 0)
+        mine = (depth < self._nearest[box]) & (label > 0)
         self.somas[box][mine], self._nearest[box][mine] = label, depth[mine]
 
     def add_neurites(self, branches: list[Branch], *, is_foreground: bool = True) -> None:
@@ -88,6 +90,8 @@ class Canvas:
         depth = self._depth(soma, box, soma.centre)
         cover = np.clip((1 - depth) * soma.radius + 0.5, 0, 1)
         light = soma.light * (1 - style.dome + style.dome * np.sqrt(np.clip(1 - depth**2, 0, 1)))
+        patches = np.clip(1 + 0.7 * clouds(rng, depth.shape[1:], soma.radius), 0, None)
+        light = light * (1 + rng.uniform(*style.rim) * patches * np.exp(-(((depth - 0.9) / 0.17) ** 2)))
         size = rng.uniform(*style.nucleus_size)
         centre = soma.centre + np.array([0, *rng.uniform(-0.6, 0.6, 2)]) * (1 - size) * soma.radius
         rounder = Soma(

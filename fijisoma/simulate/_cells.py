@@ -187,6 +187,23 @@ def passer(dish: Dish) -> list[Branch]:
     return grow(dish, start, heading, dish.diameter * rng.uniform(5, 11), radius, light)
 
 
+def meeting(dish: Dish, place: np.ndarray, headings: np.ndarray) -> list[Branch]:
+    """Neurites of no soma that run out from one place."""
+    rng, style = dish.rng, dish.style
+    radius = dish.diameter * log_uniform(rng, style.radius)
+    light = log_uniform(rng, style.brightness) * rng.uniform(*style.neurite_brightness)
+    return [
+        b for h in headings for b in grow(dish, place, h, dish.diameter * rng.uniform(2, 7), radius, light)
+    ]
+
+
+def grazer(dish: Dish, soma: Soma) -> list[Branch]:
+    """A neurite that runs along a soma's edge."""
+    angle, bend = dish.rng.uniform(0, 2 * np.pi), np.pi / 2 + dish.rng.uniform(0, 0.5)
+    place = soma.centre + dish.rng.uniform(0.8, 1.3) * soma.radius_towards(angle) * _direction(angle)
+    return meeting(dish, place, np.array([angle - bend, angle + bend]))
+
+
 def companion(dish: Dish, leader: Branch) -> Branch:
     """A neurite that weaves along another, as in a fascicle."""
     rng, count = dish.rng, len(leader.radii)

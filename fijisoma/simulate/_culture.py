@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
@@ -14,14 +14,11 @@ from fijisoma.simulate._cells import (
     Branch,
     Dish,
     Soma,
-    companion,
-    grow,
-    log_uniform,
     passer,
     place_somas,
-    shape_soma,
     sprout,
 )
+from fijisoma.simulate._clutter import add_clutter
 from fijisoma.simulate._microscope import photograph
 from fijisoma.simulate._style import Style
 
@@ -85,47 +82,8 @@ def populate(canvas: Canvas, neurons: int) -> tuple[list[Soma], list[list[Branch
     passers = [passer(dish) for _ in range(dish.count(dish.style.passers))]
     for branches in passers:
         canvas.add_neurites(branches)
-    trunks = [b for tree in [*passers, *(soma.branches for soma in somas)] for b in tree if b.parent is None]
-    for trunk in trunks:
-        if dish.rng.uniform() < dish.style.fascicles:
-            canvas.add_neurites([companion(dish, trunk) for _ in range(dish.rng.integers(1, 5))])
-    _add_mesh(canvas)
-    _add_glia(canvas)
-    _add_debris(canvas)
+    add_clutter(canvas, somas, passers)
     return somas, passers
-
-
-def _add_mesh(canvas: Canvas) -> None:
-    dish, style, rng = canvas.dish, canvas.dish.style, canvas.dish.rng
-    heading, axons = rng.uniform(0, 2 * np.pi), []
-    for _ in range(dish.count(style.mesh)):
-        turn = rng.uniform(-style.mesh_spread, style.mesh_spread) + np.pi * rng.integers(2)
-        radius, light = dish.diameter * rng.uniform(0.01, 0.04), style.mesh_brightness * rng.lognormal(0, 0.5)
-        axons += grow(dish, dish.anywhere(), heading + turn, 9 * dish.diameter, radius, light, orders=1)
-    for share in range(4):  # drawn in a few layers, so that their light adds where they overlap
-        canvas.add_neurites(axons[share::4])
-
-
-def _add_glia(canvas: Canvas) -> None:
-    dish, rng = canvas.dish, canvas.dish.rng
-    style = replace(dish.style, size=(0.6, 1.7), elongation=(1, 1.9), primaries=(0, 0))
-    glia = replace(dish, style=replace(style, brightness=style.glia_brightness))
-    for _ in range(dish.count(style.glia)):
-        canvas.add_blob(
-            shape_soma(glia), softness=rng.uniform(0.08, 0.6), speckle=log_uniform(rng, (0.1, 1.5))
-        )
-
-
-def _add_debris(canvas: Canvas) -> None:
-    dish, rng = canvas.dish, canvas.dish.rng
-    specks = []
-    for is_clump in [False] * dish.count(dish.style.debris) + [True] * dish.count(dish.style.clumps):
-        count = rng.integers(3, 14) if is_clump else 1
-        scatter = rng.normal(0, dish.diameter * rng.uniform(0.04, 0.16), (count, 3)) * [0, 1, 1]
-        radii = np.maximum(dish.diameter * log_uniform(rng, (0.02, 0.1)) * rng.uniform(0.6, 1.2, count), 0.6)
-        light = log_uniform(rng, (0.4, 4.0) if is_clump else (0.2, 1.5)) * rng.uniform(0.5, 1, count)
-        specks.append(Branch(dish.anywhere() + scatter, radii, light))
-    canvas.add_neurites(specks, is_foreground=False)
 
 
 def _tree(branches: list[Branch], soma: Soma | None, canvas: Canvas) -> nx.DiGraph:

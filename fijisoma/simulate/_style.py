@@ -22,6 +22,7 @@ class Style:
     dome: float = 0.15  # 0 is flat, 1 is as bright as a sphere is thick
     nucleus: Range = (0.45, 0.95)  # its brightness, as a share of the cytoplasm's
     nucleus_size: Range = (0.45, 0.65)
+    rim: Range = (0.0, 0.15)  # extra light along parts of the edge
     touching: float = 0.2  # the share of somas that settle against another
     margin: float = 0.7  # from the border to the nearest centre
     # Neurites
@@ -38,6 +39,9 @@ class Style:
     # Things that belong to no cell, as counts in a field 10 somas wide
     passers: float = 1.5
     fascicles: float = 0.0  # the share of neurites that others run alongside
+    grazers: float = 0.0  # for each soma, the neurites that run along its edge
+    hubs: float = 0.0  # places where several neurites meet
+    unstained: float = 0.0  # cells that only just show
     mesh: float = 0.0  # thin axons
     mesh_brightness: float = 0.15
     mesh_spread: float = 3.2  # radians; small values make them parallel
