@@ -1,0 +1,49 @@
+"""How large an image may be. Checked from the header, before anything is allocated."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from fijisoma._errors import FijisomaError
+
+MAX_VALUES = 4_000_000_000  # channels × planes × rows × columns: a slide of 60,000 × 60,000 pixels
+MAX_IMAGES = 100_000  # scenes × time points in one file
+_COPIES_WHILE_READING = 2
+# Where Linux states the memory of a container: control groups of version 2 and 1.
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_memory() -> int:
+    """The bytes that can be used without swapping."""
+    import psutil
+
+    limits = [psutil.virtual_memory().available]
+    for name in _CONTAINER_LIMITS:
+        try:
+            limits.append(int(Path(name).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(limits)
+
+
+def check_size(path: str | os.PathLike, shape: Sequence[int], itemsize: int) -> None:
+    """Refuse an array that is over the size limit, or too large for the memory at hand."""
+    values = math.prod(int(side) for side in shape)
+    if values > MAX_VALUES:
+        raise FijisomaError(
+            f"{path}: the header claims {' × '.join(f'{side:,}' for side in shape)} values, and the limit is "
+            f"{MAX_VALUES:,}. If the file is not damaged, crop or split it."
+        )
+    check_memory(path, values * itemsize * _COPIES_WHILE_READING)
+
+
+def check_memory(path: str | os.PathLike, needed: int) -> None:
+    available = available_memory()
+    if needed > available:
+        raise FijisomaError(
+            f"{path}: an image of this size needs about {needed / 1e9:.1f} GB of memory, and "
+            f"{available / 1e9:.1f} GB are free. Crop or bin it, close other programs, or use a larger machine."
+        )

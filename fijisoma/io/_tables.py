@@ -1,0 +1,65 @@
+"""CSV that a spreadsheet opens safely, and that reads back to the same values."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Collection, Iterable, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from fijisoma._result import Row
+
+# A spreadsheet runs a cell that starts with one of these. The apostrophe is here to make its guard reversible.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+
+
+def write_table(path: Path, rows: Sequence[Row], columns: Iterable[str] = ()) -> None:
+    """Write the rows with their own columns; `columns` is the header of a table that has no rows."""
+    header = list(dict.fromkeys(key for row in rows for key in row) or columns)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, header))
+    writer.writerows([_cell(row.get(column)) for column in header] for row in rows)
+    content = text.getvalue()
+    # Excel needs the byte-order mark to see µ. Plain ASCII goes without, as other readers trip on it.
+    path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace"))
+
+
+def read_table(path: Path, text_columns: Collection[str]) -> list[Row]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        lines = csv.reader(file)
+        header = [name.removeprefix("'") for name in next(lines)]
+        return [
+            {name: _value(cell, name in text_columns) for name, cell in zip(header, line, strict=True)}
+            for line in lines
+        ]
+
+
+def text_columns(rows: Iterable[Row]) -> list[str]:
+    """The columns to read back as text, so that an image named 001 keeps its name."""
+    return sorted({name for row in rows for name, value in row.items() if isinstance(value, str)})
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(float(f"{value:.7g}")) if math.isfinite(value) else ""
+    if isinstance(value, str):
+        return "'" + value if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, Integral):
+        return str(value)
+    return "" if value is None else _cell(value.item())
+
+
+def _value(cell: str, is_text: bool) -> int | float | str | bool | None:
+    if not cell:
+        return None
+    if is_text:
+        return cell.removeprefix("'")
+    if cell in ("true", "false"):
+        return cell == "true"
+    return int(cell) if cell.lstrip("-").isdecimal() else float(cell)
