@@ -39,7 +39,9 @@ class Settings:
     )
     invert: bool = _switch("The cells are dark on a bright ground.")
     pixel_size: float | None = _option("length", "The width of a pixel in µm, in place of the file's.")
-    z_step: float | None = _option("length", "The distance between planes in µm, in place of the file's.")
+    z_step: float | None = _option(
+        "length", "The distance between planes in µm, or in pixels if uncalibrated, in place of the file's."
+    )
     projection: str = _choice("How a stack becomes one plane.", "max", "mean")
     three_d: bool = _switch("Analyse a stack as a volume, not as its projection.", flag="--3d")
     soma_diameter: float | None = _option(
@@ -57,7 +59,11 @@ class Settings:
     sholl_step: float | None = _option(
         "length", "The distance between Sholl circles in µm, or in pixels if uncalibrated. Default: 10."
     )
-    denoising: str = _choice("How noise is removed first.", "gaussian", "shearlet", "none")
+    denoising: str = _choice(
+        "How noise is removed: by the Gaussian smoothing within each stage, or by shearlet shrinkage first.",
+        "gaussian",
+        "shearlet",
+    )
     segmentation: str = _choice("How neurons are told from the background.", "ridges", "svm")
     model: str | None = _option("path", "Segment with this model, made by 'fijisoma train'.")
     soma_method: str = _choice(

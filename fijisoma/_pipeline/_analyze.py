@@ -1,0 +1,120 @@
+"""The order of the stages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fijisoma._errors import FijisomaError
+from fijisoma._image import Image
+from fijisoma._pipeline._cells import Cells, find_cells
+from fijisoma._pipeline._doubts import doubts_about
+from fijisoma._pipeline._field import Field, prepare
+from fijisoma._pipeline._neurons import Assignment, Traced, trace
+from fijisoma._result import Result, Row
+from fijisoma._settings import Settings
+from fijisoma.measure._tables import tabulate
+from fijisoma.segmentation import denoise, segment
+
+_SHOLL_STEP = 10.0
+
+
+def analyze(
+    image: Image | np.ndarray,
+    settings: Settings | None = None,
+    *,
+    somas: np.ndarray | None = None,
+    soma_points: Sequence[Sequence[float]] = (),
+    assignments: Sequence[Assignment] = (),
+    progress: Callable[[float, str], None] | None = None,
+) -> Result:
+    """Find the somas of an image, trace one tree for each, and measure them.
+
+    Args:
+        image: An `Image`, or an array as `Image.from_array` takes it.
+        settings: The options; the defaults need no tuning.
+        somas: A label image to use in place of detection. Its labels are kept.
+        soma_points: x, y(, z) pixel positions, each inside a further soma to be outlined.
+        assignments: Pairs of a soma's label and an x, y(, z) pixel position on a neurite that is that soma's.
+        progress: Called before each stage with the share of the work that is done, and the stage's name.
+    """
+    image = image if isinstance(image, Image) else Image.from_array(image)
+    try:
+        return _run(image, settings or Settings(), somas, soma_points, assignments, progress or _ignore)
+    except FijisomaError as error:
+        # The stages do not know which file they work on.
+        raise FijisomaError(f"{image.source or image.name}: {error}") from None
+
+
+def _run(
+    image: Image,
+    settings: Settings,
+    somas: np.ndarray | None,
+    soma_points: Sequence[Sequence[float]],
+    assignments: Sequence[Assignment],
+    progress: Callable[[float, str], None],
+) -> Result:
+    progress(0.0, "Preparing")
+    field = prepare(image, settings)
+    clean = field.plane
+    if settings.denoising == "shearlet":
+        clean = denoise(clean, method="shearlet", z_scale=field.z_scale)
+    foreground = None
+    if settings.model or settings.segmentation == "svm":
+        foreground = segment(clean, method="svm", model=settings.model, z_scale=field.z_scale)
+
+    progress(0.1, "Finding somas")
+    cells = find_cells(field, clean, foreground, settings, somas, soma_points)
+
+    progress(0.4, "Finding somas" if settings.somas_only else "Tracing neurites")
+    traced = trace(field, clean, foreground, cells, settings, assignments)
+
+    progress(0.9, "Measuring")
+    labels = field.to_image_grid(cells.kept_labels())
+    steps = {"input": field.original}
+    if settings.save_steps:
+        from fijisoma._pipeline._steps import stage_images
+
+        steps |= stage_images(field, clean, traced.foreground, cells, settings)
+    return Result(
+        name=image.name,
+        source=image.source,
+        somas=labels,
+        neurons=traced.neurons,
+        unassigned=traced.unassigned,
+        crossings=traced.crossings,
+        tables=_measure(image.name, field, labels, traced, settings),
+        spacing=field.spacing,
+        unit=field.unit,
+        settings=settings,
+        estimates=_estimates(field, cells),
+        warnings=(*field.warnings, *cells.warnings, *traced.warnings, *doubts_about(field, labels, traced)),
+        steps=steps,
+    )
+
+
+def _measure(
+    name: str, field: Field, labels: np.ndarray, traced: Traced, settings: Settings
+) -> dict[str, list[Row]]:
+    return tabulate(
+        name,
+        labels,
+        traced.neurons,
+        traced.unassigned,
+        traced.crossings,
+        field.channels,
+        spacing=field.spacing,
+        unit=field.unit,
+        sholl_step=settings.sholl_step or _SHOLL_STEP,
+        traced=not settings.somas_only,
+    )
+
+
+def _estimates(field: Field, cells: Cells) -> Row:
+    diameter = None if cells.diameter is None else round(cells.diameter * field.pixel, 2)
+    return {"channel": field.channel + 1, "channels": len(field.channels), "soma_diameter": diameter}
+
+
+def _ignore(fraction: float, text: str) -> None:
+    """For callers that want no progress."""

@@ -1,0 +1,123 @@
+"""The somas of a run: detected, or given and corrected by the user."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage as ndi
+
+from fijisoma._errors import FijisomaError
+from fijisoma._pipeline._field import Field
+from fijisoma._settings import Settings
+from fijisoma.somas._detect import detect_somas, typical_diameter
+from fijisoma.somas._points import add_somas
+
+_HIGHEST_LABEL = 65535  # what a 16-bit label image holds
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """`labels` on the working grid, each one's `confidence`, and the typical `diameter` in working pixels.
+
+    The `dropped` somas are still traced, so that no other soma takes their neurites.
+    """
+
+    labels: np.ndarray
+    confidence: dict[int, float]
+    diameter: float | None
+    warnings: tuple[str, ...] = ()
+    dropped: frozenset[int] = frozenset()
+
+    def on_border(self) -> frozenset[int]:
+        edges = [self.labels[..., [0, -1], :].ravel(), self.labels[..., [0, -1]].ravel()]
+        return frozenset(np.unique(np.concatenate(edges)).tolist()) - {0}
+
+    def kept_labels(self) -> np.ndarray:
+        return (
+            np.where(np.isin(self.labels, list(self.dropped)), 0, self.labels)
+            if self.dropped
+            else self.labels
+        )
+
+
+def find_cells(
+    field: Field,
+    image: np.ndarray,
+    foreground: np.ndarray | None,
+    settings: Settings,
+    given: np.ndarray | None,
+    points: Sequence[Sequence[float]],
+) -> Cells:
+    diameter = settings.soma_diameter / field.pixel if settings.soma_diameter else None
+    if settings.roots:
+        if given is not None or len(points):
+            raise FijisomaError("--root traces without somas, so --somas has no use. Give only one.")
+        return Cells(np.zeros(image.shape, np.int32), {}, None)
+    if given is None:
+        found = detect_somas(
+            image,
+            diameter=diameter,
+            method=settings.soma_method,
+            foreground=foreground,
+            nuclei=field.nuclei,
+            ratio_filter=settings.ratio_filter,
+            z_scale=field.z_scale,
+        )
+        cells = Cells(
+            found.labels, dict(enumerate(found.confidence.tolist(), 1)), found.diameter, found.warnings
+        )
+    else:
+        labels = field.to_working_grid(_checked(given, field.original.shape))
+        diameter = diameter or (typical_diameter(labels) if labels.any() else None)
+        cells = Cells(labels, dict.fromkeys(_present(labels), 1.0), diameter)
+    if len(points):
+        cells = _with_points(cells, field, image, points)
+    return _without_border(cells, renumber=given is None) if settings.exclude_border else cells
+
+
+def _checked(given: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    given = np.asarray(given)
+    if given.ndim == 3 and len(shape) == 2:
+        given = given.max(axis=0)
+    if given.shape != shape:
+        raise FijisomaError(
+            f"the somas have the shape {given.shape}, but the image {shape}. Give this image's somas."
+        )
+    if given.dtype == bool:
+        given = ndi.label(given)[0]
+    if given.dtype.kind not in "uif" or not np.all(
+        (given >= 0) & (given <= _HIGHEST_LABEL) & (given % 1 == 0)
+    ):
+        raise FijisomaError(
+            f"the somas are not a label image. Give whole numbers from 0 to {_HIGHEST_LABEL}."
+        )
+    return given.astype(np.int32)
+
+
+def _present(labels: np.ndarray) -> list[int]:
+    return [label for label, box in enumerate(ndi.find_objects(labels), 1) if box is not None]
+
+
+def _with_points(cells: Cells, field: Field, image: np.ndarray, points: Sequence[Sequence[float]]) -> Cells:
+    places = [field.working_point(point, "the soma's point") for point in points]
+    labels, ignored = add_somas(cells.labels, image, places, cells.diameter, field.z_scale)
+    warnings = [
+        f"The point at {points[index][0]:g},{points[index][1]:g} lies in a soma already, so it added none. "
+        "To split a soma, delete it and click in each part."
+        for index in ignored
+    ]
+    confidence = dict.fromkeys(_present(labels), 1.0) | cells.confidence
+    return Cells(labels, confidence, cells.diameter or typical_diameter(labels), (*cells.warnings, *warnings))
+
+
+def _without_border(cells: Cells, renumber: bool) -> Cells:
+    if renumber:  # so that those that stay are 1..N
+        border = cells.on_border()
+        order = sorted(cells.confidence, key=lambda label: label in border)
+        table = np.zeros(len(order) + 1, np.int32)
+        table[order] = np.arange(1, len(order) + 1)
+        confidence = {new: cells.confidence[old] for new, old in enumerate(order, 1)}
+        cells = replace(cells, labels=table[cells.labels], confidence=confidence)
+    return replace(cells, dropped=cells.on_border())

@@ -1,0 +1,123 @@
+"""An image as the stages want it: one channel, bright on dark, finite, with square pixels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from fijisoma._errors import FijisomaError
+from fijisoma._image import Image, Spacing, Unit
+from fijisoma._pipeline._calibration import calibrate
+from fijisoma._pipeline._channels import channel_index, choose_channel
+from fijisoma._pipeline._grey_values import as_float, looks_inverted
+from fijisoma._settings import Settings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Field:
+    """`channels` holds the stored values as C, (z,) y, x, on the image's grid; `original` is the chosen one.
+
+    `plane`, `nuclei` and all that the stages return lie on the working grid, which differs from the image's
+    only where pixels are not square.
+    """
+
+    channels: np.ndarray
+    channel: int
+    original: np.ndarray
+    plane: np.ndarray
+    nuclei: np.ndarray | None
+    axon_marker: np.ndarray | None
+    spacing: Spacing
+    unit: Unit
+    warnings: tuple[str, ...]
+
+    @property
+    def pixel(self) -> float:
+        """The width of a working pixel, in `unit`."""
+        return min(self.spacing.x, self.spacing.y)
+
+    @property
+    def z_scale(self) -> float:
+        return self.spacing.z / self.pixel if self.plane.ndim == 3 and self.spacing.z else 1.0
+
+    @property
+    def zoom(self) -> np.ndarray:
+        """Working pixels for each image pixel, along x, y and z."""
+        return np.append(np.divide(self.plane.shape, self.original.shape)[:-3:-1], 1.0)
+
+    def to_image_grid(self, array: np.ndarray) -> np.ndarray:
+        return _nearest(array, self.original.shape)
+
+    def to_working_grid(self, labels: np.ndarray) -> np.ndarray:
+        return _nearest(labels, self.plane.shape)
+
+    def working_point(self, point: Sequence[float], what: str) -> tuple[float, ...]:
+        """A user's x, y(, z) pixel position on the working grid. z is dropped in a plane."""
+        place = np.array(point[: self.plane.ndim], float)
+        sides = np.array(self.original.shape[::-1])[: len(place)]
+        if len(point) not in (2, 3) or not np.all((place >= -0.5) & (place <= sides - 0.5)):
+            raise FijisomaError(
+                f"{what} at {','.join(f'{v:g}' for v in point)} is not in the image, which measures "
+                f"{' × '.join(map(str, self.original.shape[::-1]))} pixels. Give X,Y or X,Y,Z in pixels, from 0."
+            )
+        zoom = self.zoom[: len(place)]
+        return tuple(((place + 0.5) * zoom - 0.5).clip(0, np.rint(sides * zoom) - 1).tolist())
+
+
+def prepare(image: Image, settings: Settings) -> Field:
+    is_volume = settings.three_d and image.pixels.shape[1] > 1
+    spacing, unit, warnings = calibrate(image, settings, is_volume)
+    if settings.three_d and not is_volume:
+        warnings.append("The image has one plane, so it was analysed in 2D in spite of --3d.")
+    channels = image.pixels if is_volume else _project(image.pixels, settings)
+    nuclei, axons = (channel_index(image, c) for c in (settings.nuclei_channel, settings.axon_channel))
+    channel = channel_index(image, settings.channel)
+    if channel is None:
+        channel, doubt = choose_channel(channels, {nuclei, axons}, settings.invert)
+        warnings += doubt
+    original = as_float(channels[channel], settings.invert)
+    if looks_inverted(original):
+        remedy = "Leave out --invert" if settings.invert else "Add --invert"
+        warnings.append(f"The cells look dark on a bright ground, so the result is likely wrong. {remedy}.")
+    return Field(
+        channels=channels,
+        channel=channel,
+        original=original,
+        plane=_squared(original, spacing),
+        nuclei=None if nuclei is None else _squared(as_float(channels[nuclei], settings.invert), spacing),
+        axon_marker=None if axons is None else as_float(channels[axons], settings.invert),
+        spacing=spacing,
+        unit=unit,
+        warnings=tuple(warnings),
+    )
+
+
+def _project(pixels: np.ndarray, settings: Settings) -> np.ndarray:
+    """Each channel as one plane. A NaN counts only where all planes have one."""
+    if pixels.shape[1] == 1:
+        return pixels[:, 0]
+    if settings.projection == "max":
+        return (np.fmin if settings.invert else np.fmax).reduce(pixels, axis=1)
+    is_known = np.isfinite(pixels) if pixels.dtype.kind == "f" else np.broadcast_to(True, pixels.shape)
+    with np.errstate(invalid="ignore"):
+        return (pixels.sum(axis=1, dtype=float, where=is_known) / is_known.sum(axis=1)).astype(np.float32)
+
+
+def _squared(array: np.ndarray, spacing: Spacing) -> np.ndarray:
+    """Stretched along the coarser axis, so that no detail is lost."""
+    size = np.rint(np.multiply(array.shape[:-3:-1], spacing[:2]) / min(spacing[:2])).astype(int).tolist()
+    if tuple(size) == array.shape[:-3:-1]:
+        return array
+    planes = [cv2.resize(plane, size) for plane in array.reshape(-1, *array.shape[-2:])]
+    return np.reshape(planes, (*array.shape[:-2], *size[::-1]))
+
+
+def _nearest(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    for axis in (-2, -1):
+        if array.shape[axis] != shape[axis]:
+            places = (np.arange(shape[axis]) + 0.5) * array.shape[axis] / shape[axis]
+            array = array.take(places.astype(int), axis)
+    return array

@@ -1,0 +1,82 @@
+"""Grey values made fit for the stages: finite, bright on dark, and without black borders or boxes."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+from scipy import ndimage as ndi
+
+_BLANK_SIDE = 5  # pixels; noise does not fill a square this wide with one value
+_PICTURE_SIDE = 0.1  # of the image's side: what is left beside a blank is this wide, unlike masked cells
+_COARSE = 8  # pixels over which the background is averaged to fill a blank
+
+
+def as_float(pixels: np.ndarray, invert: bool) -> np.ndarray:
+    """A float32 copy that starts at 0, with unknown and blacked-out pixels set to the background."""
+    values = _from_zero(pixels)
+    blanks = ~np.isfinite(values) if pixels.dtype.kind == "f" else np.broadcast_to(False, values.shape)
+    planes = values.reshape(-1, *values.shape[-2:])
+    if blanks.any():
+        values[blanks] = 0
+    boxes = _blacked_out(planes.max(axis=0) if len(planes) > 1 else planes[0])
+    if invert:
+        np.subtract(values.max(), values, out=values)
+    for plane, blank in zip(planes, blanks.reshape(planes.shape), strict=True):
+        _fill(plane, blank if boxes is None else blank | boxes)
+    values -= values.min()
+    return values
+
+
+def looks_inverted(values: np.ndarray) -> bool:
+    """Cells are few, so bright ones give the histogram a long upper tail, and dark ones a long lower tail."""
+    plane = values.mean(axis=0) if values.ndim == 3 else values
+    low, middle, high = np.quantile(cv2.blur(plane, (3, 3))[::3, ::3], [0.005, 0.5, 0.995])
+    return bool(middle - low > 2 * (high - middle))
+
+
+def _from_zero(pixels: np.ndarray) -> np.ndarray:
+    """Wide types lose their offset, and any extreme scale, before they are narrowed to float32."""
+    if pixels.dtype.itemsize <= 2 and pixels.dtype.kind != "f":
+        return np.subtract(pixels, pixels.min(), dtype=np.float32, order="C")
+    known = pixels[np.isfinite(pixels)]
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+    half_span = high / 2 - low / 2
+    scale = 1.0 if half_span == 0 or 1e-3 < half_span < 1e6 else 1000 / half_span
+    values = np.empty(pixels.shape, np.float32)
+    for target, source in zip(values, pixels, strict=True):
+        target[:] = source.astype(float) * scale - low * scale
+    return values
+
+
+def _blacked_out(plane: np.ndarray) -> np.ndarray | None:
+    """Areas of pure black in a picture whose own background is not black."""
+    black = (plane == 0).view(np.uint8)
+    blank = cv2.morphologyEx(black, cv2.MORPH_OPEN, np.ones((_BLANK_SIDE, _BLANK_SIDE), np.uint8))
+    blank |= black.all(axis=0) | black.all(axis=1)[:, None]
+    count = cv2.countNonZero(blank)
+    if not count or cv2.countNonZero(black) - count > 0.02 * (plane.size - count):
+        return None
+    side = int(_PICTURE_SIDE * min(plane.shape)) | 1
+    picture = cv2.morphologyEx(1 - blank, cv2.MORPH_OPEN, np.ones((side, side), np.uint8))
+    if cv2.countNonZero(picture) <= 0.8 * (plane.size - count):
+        return None
+    values = plane[picture > 0]
+    # In a mask, or a cell cut out of its background, the rest of the picture is all cell.
+    return blank > 0 if np.median(values) < values.max() else None
+
+
+def _fill(plane: np.ndarray, blank: np.ndarray) -> None:
+    if blank.all():
+        plane[:] = 0
+    elif blank.any():
+        size = [-(-side // _COARSE) for side in plane.shape[::-1]]
+        known = np.where(blank, np.float32(0), np.minimum(plane, np.quantile(plane[~blank], 0.7)))
+        sums, shares = (
+            cv2.resize(a, size, interpolation=cv2.INTER_AREA) for a in (known, np.float32(~blank))
+        )
+        nearest = ndi.distance_transform_edt(shares == 0, return_distances=False, return_indices=True)
+        ground = cv2.blur(sums[tuple(nearest)] / shares[tuple(nearest)], (3, 3))
+        plane[blank] = cv2.resize(ground, plane.shape[::-1])[blank]
+        # A lone unknown pixel is more like its neighbours than like the background.
+        lone = blank & (cv2.blur(np.float32(blank), (3, 3)) < 0.5)
+        plane[lone] = cv2.medianBlur(plane, 3)[lone]

@@ -1,0 +1,120 @@
+"""Tracing a field's cells, and turning the trees into neurons in the image's unit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import networkx as nx
+import numpy as np
+from scipy import ndimage as ndi
+
+from fijisoma._errors import FijisomaError
+from fijisoma._neuron import ROOT, Crossing, Neuron
+from fijisoma._pipeline._cells import Cells
+from fijisoma._pipeline._field import Field
+from fijisoma._settings import Settings
+from fijisoma.measure._axons import mark_axons
+from fijisoma.tracing import trace_neurons
+
+Assignment = tuple[int, Sequence[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    neurons: tuple[Neuron, ...]
+    unassigned: tuple[nx.DiGraph, ...] = ()
+    crossings: tuple[Crossing, ...] = ()
+    warnings: tuple[str, ...] = ()
+    foreground: np.ndarray | None = None
+
+
+def trace(
+    field: Field,
+    image: np.ndarray,
+    foreground: np.ndarray | None,
+    cells: Cells,
+    settings: Settings,
+    assignments: Sequence[Assignment],
+) -> Traced:
+    if settings.somas_only:
+        if len(assignments):
+            raise FijisomaError("--somas-only traces no neurites, so none can be assigned. Leave it out.")
+        return Traced(_neurons(_bare_trees(cells.labels, field), field, cells), foreground=foreground)
+    tracing = trace_neurons(
+        image,
+        cells.labels,
+        z_scale=field.z_scale,
+        foreground=foreground,
+        roots=[field.working_point(root, "the root") for root in settings.roots],
+        assignments=[
+            (label, field.working_point(point, "the assigned point")) for label, point in assignments
+        ],
+    )
+    orphans = [neurite for label in sorted(cells.dropped) for neurite in _neurites(tracing.trees[label])]
+    neurons = _neurons(tracing.trees, field, cells)
+    if field.axon_marker is not None or settings.longest_is_axon:
+        trees = {neuron.label: neuron.tree for neuron in neurons}
+        mark_axons(trees, marker=field.axon_marker, longest=settings.longest_is_axon, spacing=field.spacing)
+    return Traced(
+        neurons,
+        tuple(_in_unit(tree, field) for tree in (*tracing.unassigned, *orphans)),
+        tuple(_crossing_in_unit(crossing, field, cells.dropped) for crossing in tracing.crossings),
+        tuple(tracing.warnings),
+        tracing.foreground,
+    )
+
+
+def _neurons(trees: dict[int, nx.DiGraph], field: Field, cells: Cells) -> tuple[Neuron, ...]:
+    border = cells.on_border()
+    return tuple(
+        Neuron(
+            label=label,
+            tree=_in_unit(trees[label], field),
+            confidence=round(cells.confidence.get(label, 1.0), 3),
+            touches_border=label in border,
+        )
+        for label in sorted(trees.keys() - cells.dropped)
+    )
+
+
+def _bare_trees(labels: np.ndarray, field: Field) -> dict[int, nx.DiGraph]:
+    trees: dict[int, nx.DiGraph] = {}
+    for label, box in enumerate(ndi.find_objects(labels), 1):
+        if box is not None:
+            mask = labels[box] == label
+            z, y, x = [0.0, *(np.argwhere(mask).mean(axis=0) + [side.start for side in box]).tolist()][-3:]
+            area = np.count_nonzero(mask.any(axis=0) if mask.ndim == 3 else mask)
+            trees[label] = nx.DiGraph()
+            trees[label].add_node(ROOT, x=x, y=y, z=z, radius=float(np.sqrt(area / np.pi)), kind="soma")
+    return trees
+
+
+def _neurites(tree: nx.DiGraph) -> list[nx.DiGraph]:
+    """A neuron's neurites as trees of their own."""
+    parts = [tree.subgraph(nx.descendants(tree, start) | {start}) for start in tree.successors(ROOT)]
+    return [nx.convert_node_labels_to_integers(part, ordering="sorted") for part in parts]
+
+
+def _scales(field: Field) -> tuple[list[float], list[float]]:
+    """Factors and offsets that take x, y and z from the working grid to the image's unit."""
+    steps = np.array([field.spacing.x, field.spacing.y, field.spacing.z or 1.0])
+    return (steps / field.zoom).tolist(), (steps * (0.5 / field.zoom - 0.5)).tolist()
+
+
+def _in_unit(tree: nx.DiGraph, field: Field) -> nx.DiGraph:
+    """Works in place."""
+    (fx, fy, fz), (ox, oy, _), pixel = *_scales(field), field.pixel
+    for _, node in tree.nodes(data=True):
+        node.update(
+            x=node["x"] * fx + ox, y=node["y"] * fy + oy, z=node["z"] * fz, radius=node["radius"] * pixel
+        )
+    return tree
+
+
+def _crossing_in_unit(crossing: Crossing, field: Field, dropped: frozenset[int]) -> Crossing:
+    (fx, fy, fz), (ox, oy, _) = _scales(field)
+    owners = tuple(0 if label in dropped else label for label in crossing.neurons)
+    return replace(
+        crossing, x=crossing.x * fx + ox, y=crossing.y * fy + oy, z=crossing.z * fz, neurons=owners
+    )

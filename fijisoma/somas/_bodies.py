@@ -1,0 +1,78 @@
+"""Star-shaped outlines of somas, before they become pixels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fijisoma.somas._network import ANGLES, RAYS
+
+_SAME_CELL = 0.85  # a centre this deep in another outline (0 at its centre, 1 on it) is that soma again
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """Rows of y, x `centres`, `radii` at each of ANGLES, log `odds` of a soma, and `contrasts` in grey values.
+
+    In a volume, `heights` holds the z of each centre and the half height, both in pixel widths.
+    """
+
+    centres: np.ndarray
+    radii: np.ndarray
+    odds: np.ndarray
+    contrasts: np.ndarray
+    heights: np.ndarray
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.empty((0, 2)), np.empty((0, RAYS)), np.empty(0), np.empty(0), np.empty((0, 2)))
+
+    def __len__(self) -> int:
+        return len(self.odds)
+
+    def __getitem__(self, which: np.ndarray) -> Bodies:
+        return Bodies(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def __add__(self, other: Bodies) -> Bodies:
+        return Bodies(*(np.concatenate([getattr(b, f.name) for b in (self, other)]) for f in fields(self)))
+
+    @property
+    def diameters(self) -> np.ndarray:
+        """Of the circles with the same areas."""
+        return 2 * np.sqrt(np.mean(self.radii**2, axis=1))
+
+    def depth(self, index: int, z: np.ndarray | float, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """0 at a body's centre and 1 on its outline, for places in pixel widths."""
+        (middle, half_height), (y0, x0) = self.heights[index], self.centres[index]
+        radius = np.interp(np.arctan2(y - y0, x - x0), ANGLES, self.radii[index], period=2 * np.pi)
+        return np.hypot(np.hypot(y - y0, x - x0) / radius, (z - middle) / half_height)
+
+    def covers(self, points: np.ndarray, depth: float) -> np.ndarray:
+        """Which y, x points lie less than `depth` deep in some body."""
+        covered = np.zeros(len(points), bool)
+        for index, near in enumerate(self._within_reach(points)):
+            covered[near] |= self.depth(index, self.heights[index, 0], *points[near].T) < depth
+        return covered
+
+    def distinct(self) -> Bodies:
+        """The likeliest of each group of bodies that show the same soma, likeliest first."""
+        bodies = self[np.argsort(-self.odds, kind="stable")]
+        rivals: list[set[int]] = [set() for _ in range(len(bodies))]
+        for index, near in enumerate(bodies._within_reach(bodies.centres)):
+            depths = bodies.depth(index, bodies.heights[near, 0], *bodies.centres[near].T)
+            for other in near[depths < _SAME_CELL].tolist():
+                rivals[max(index, other)].add(min(index, other))
+        kept: set[int] = set()
+        for index, stronger in enumerate(rivals):
+            if kept.isdisjoint(stronger):
+                kept.add(index)
+        return bodies[np.array(sorted(kept), int)]
+
+    def _within_reach(self, points: np.ndarray) -> list[np.ndarray]:
+        if not len(self):
+            return []
+        lists = KDTree(points).query_ball_point(self.centres, self.radii.max(axis=1))
+        return [np.array(near, int) for near in lists]

@@ -1,0 +1,56 @@
+"""From the network's outlines to pixels: the level set settles each edge on the image."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage as ndi
+
+from fijisoma.filters._directional_ratio import directional_ratio
+from fijisoma.filters._gaussian import gaussian
+from fijisoma.somas._bodies import Bodies
+from fijisoma.somas._level_set import Box, Front, arrival_times, first_to_arrive, steps_of
+
+# Depths, from 0 at the centre to 1 on the network's outline. A wider band follows the image more closely,
+# and lets more of each dendrite in.
+_CORE, _LIMIT = 0.88, 1.08
+_EDGE = 0.4  # of the way from the surround's brightness up to that of the soma's rim
+_SMOOTHING = 0.035  # soma diameters
+
+
+def draw_bodies(bodies: Bodies, image: np.ndarray, z_scale: float) -> np.ndarray:
+    """A label image in which body i has the label i + 1."""
+    steps = steps_of(image.ndim, z_scale)
+    return first_to_arrive(
+        ((i + 1, _front(bodies, i, image, steps)) for i in range(len(bodies))), image.shape
+    )
+
+
+def _front(bodies: Bodies, index: int, image: np.ndarray, steps: np.ndarray) -> Front:
+    box = _box(bodies, index, image.shape, steps)
+    grid = [axis * step for axis, step in zip(np.ogrid[box], steps, strict=True)]
+    depth = bodies.depth(index, grid[0] if image.ndim == 3 else 0.0, grid[-2], grid[-1])
+    core = depth < _CORE
+    if not core.any() or not np.any(depth > _LIMIT):
+        return Front(box, np.where(depth < 1, depth - 1, np.inf))
+    diameter = 2 * float(np.sqrt(np.mean(bodies.radii[index] ** 2)))
+    sigmas = _SMOOTHING * diameter / steps
+    smooth = gaussian(image[box], sigmas)
+    ground, rim = (
+        np.quantile(smooth[depth > _LIMIT], 0.25),
+        np.median(smooth[core & (depth >= 0.6 * depth[core].max())]),
+    )
+    foreground = core | (smooth > ground + _EDGE * (rim - ground))
+    ratio = directional_ratio(foreground, 0.75 * diameter, orientations=4, z_scale=steps[0])
+    times = arrival_times(core, ratio, foreground & (depth < _LIMIT), steps)
+    reached = gaussian(times < 0.25 * diameter, sigmas) > 0.5
+    # Where two somas overlap, the pixel goes to the one in which it lies deeper.
+    return Front(box, np.where(ndi.binary_fill_holes(reached | core), depth, np.inf))
+
+
+def _box(bodies: Bodies, index: int, shape: tuple[int, ...], steps: np.ndarray) -> Box:
+    (middle, half_height), radius = bodies.heights[index], bodies.radii[index].max()
+    centre = np.array([middle, *bodies.centres[index]])[-len(shape) :] / steps
+    reach = 1.25 * np.array([half_height, radius, radius])[-len(shape) :] / steps + 1
+    low = np.floor(centre - reach).clip(0, np.array(shape) - 1).astype(int)
+    high = np.ceil(centre + reach + 1).clip(low + 1, shape).astype(int)
+    return tuple(map(slice, low.tolist(), high.tolist()))

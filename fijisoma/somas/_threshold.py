@@ -1,0 +1,92 @@
+"""The papers' detector: cores where the foreground's Directional Ratio passes a threshold."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage as ndi
+
+from fijisoma.filters._directional_ratio import directional_ratio, response_range
+from fijisoma.somas._cores import find_cores
+from fijisoma.somas._level_set import grow_somas, steps_of, widened
+from fijisoma.somas._pyramid import Pyramid
+
+LENGTH = 0.75  # of the filters, in soma diameters: a σ of 9 pixels for somas of 40, as in Kayasandik
+CORE_RATIO = 0.85  # as in Kayasandik
+_SMALLEST_CORE = 0.15  # soma diameters; smaller ones come from speckle in the foreground
+_ENOUGH_SOMAS = 8  # for statistics of their areas; with fewer, every soma is tried for a split
+
+
+def strongest_scale(plane: np.ndarray) -> float | None:
+    """The diameter at which the image has its strongest core, weighted by size (after Lindeberg)."""
+    cores = find_cores(Pyramid(plane))
+    return (
+        float(cores.diameters[np.argmax(cores.strengths * cores.diameters**0.5)])
+        if len(cores.strengths)
+        else None
+    )
+
+
+def by_threshold(
+    foreground: np.ndarray, diameter: float, kind: str, z_scale: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The somas as a label image, and the Directional Ratio that they come from."""
+    foreground, ratio = ratio_of(foreground, diameter, kind, z_scale)
+    somas = grow_somas(cores_of(ratio > CORE_RATIO, diameter), ratio, foreground, z_scale=z_scale)
+    return separate(somas, ratio, diameter, kind, z_scale), ratio
+
+
+def ratio_of(
+    foreground: np.ndarray, diameter: float, kind: str, z_scale: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The foreground with the somas' holes filled, and its Directional Ratio."""
+    foreground = _without_nuclei(foreground, diameter)
+    return foreground, directional_ratio(
+        foreground, LENGTH * diameter, kind=kind, z_scale=z_scale
+    ) * foreground
+
+
+def cores_of(mask: np.ndarray, diameter: float) -> np.ndarray:
+    parts = ndi.label(mask)[0]
+    is_large = np.bincount(parts.ravel()) >= (_SMALLEST_CORE * diameter) ** 2
+    is_large[0] = False
+    return (np.cumsum(is_large, dtype=np.int32) * is_large)[parts]
+
+
+def separate(somas: np.ndarray, ratio: np.ndarray, diameter: float, kind: str, z_scale: float) -> np.ndarray:
+    """Split each soma that is too large where filters twice as long find several cores in it."""
+    areas = np.bincount(somas.ravel())[1:]
+    limit = 0.0
+    if len(areas) >= _ENOUGH_SOMAS:
+        # The papers' mean plus three deviations, from medians so that the pairs do not set their own limit.
+        limit = min(
+            np.median(areas) + 3 * 1.48 * np.median(np.abs(areas - np.median(areas))), 1.5 * np.median(areas)
+        )
+    somas, count = somas.copy(), len(areas)
+    for label, box in enumerate(ndi.find_objects(somas), 1):
+        if box is not None and areas[label - 1] > limit:
+            box = widened(box, diameter, steps_of(somas.ndim, z_scale), somas.shape)
+            mask = somas[box] == label
+            cores = _coarse_cores(mask, diameter, kind, z_scale)
+            if cores.max() > 1:
+                parts = grow_somas(cores, ratio[box], mask, z_scale=z_scale)
+                somas[box][mask] = np.where(parts > 1, parts + count - 1, parts * label)[mask]
+                count += int(cores.max()) - 1
+    return somas
+
+
+def _coarse_cores(mask: np.ndarray, diameter: float, kind: str, z_scale: float) -> np.ndarray:
+    """The most cores that any threshold gives. A small pair needs a lower one than a large pair."""
+    weakest = response_range(mask, 2 * LENGTH * diameter, kind, z_scale=z_scale)[0] * mask
+    tries = (
+        cores_of(weakest > share * weakest.max(), 1.5 * diameter) for share in np.arange(0.7, 0.99, 0.03)
+    )
+    return max(tries, key=lambda cores: cores.max())
+
+
+def _without_nuclei(foreground: np.ndarray, diameter: float) -> np.ndarray:
+    """Fill the holes that a dark nucleus could have left, plane by plane."""
+    filled = foreground.reshape(-1, *foreground.shape[-2:]).copy()
+    for plane in filled:
+        holes = ndi.label(~plane)[0]
+        plane |= (np.bincount(holes.ravel()) < (0.5 * diameter) ** 2)[holes]
+    return filled.reshape(foreground.shape)
