@@ -60,6 +60,11 @@ def is_intact(folder: Path, record: Record) -> bool:
     return all(checksum(folder / name) == digest for name, digest in record["files"].items())
 
 
+def make_folder(folder: Path) -> None:
+    with _explaining_failure(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
 def replace_file(path: Path, content: bytes) -> None:
     scratch = path.with_name(_scratch_name(path))
     with _explaining_failure(path):

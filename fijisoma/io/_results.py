@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 RECORD = "run.json"
+BATCH_RECORD = "batch.json"  # in the folder above, for the files over all images
 _UNASSIGNED = "unassigned_nodes.csv"  # not SWC, whose readers expect a soma
 _POINT = ("x", "y", "z", "radius")
 _UNASSIGNED_COLUMNS = ("neurite", "node", "parent", *_POINT, "unit")

@@ -6,6 +6,7 @@ import csv
 import io
 import math
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 
 def write_table(path: Path, rows: Sequence[Row], columns: Iterable[str] = ()) -> None:
-    """Write the rows with their own columns; `columns` is the header of a table that has no rows."""
-    header = list(dict.fromkeys(key for row in rows for key in row) or columns)
+    """Write `columns`, which even a table without rows has, and then the rows' further ones."""
+    header = list(dict.fromkeys(chain(columns, *rows)))
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, header))

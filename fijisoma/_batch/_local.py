@@ -1,0 +1,135 @@
+"""Worker processes on this machine.
+
+The standard library's pools will not do: when a worker is killed they hang or fail every task, and they
+cannot hold a task back until there is memory for it.
+"""
+
+from __future__ import annotations
+
+import math
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+
+import cv2
+from threadpoolctl import threadpool_limits
+
+from fijisoma._batch._task import Outcome, Task, perform
+from fijisoma.io._limits import available_memory
+
+TaskProgress = Callable[[Task, float, str], None]
+
+_WORKER_BYTES = 200_000_000  # an interpreter with the libraries loaded
+_MAX_WINDOWS_WORKERS = 60  # it can wait on no more handles
+
+
+def run_here(tasks: Sequence[Task], jobs: int | None, progress: TaskProgress) -> Generator[Outcome]:
+    """The outcomes as they come. Closing the iterator stops the work."""
+    cores, memory = usable_cores(), available_memory()
+    count = min(jobs or cores, len(tasks), memory // (2 * _WORKER_BYTES))
+    if sys.platform == "win32":
+        count = min(count, _MAX_WINDOWS_WORKERS)
+    # Set before forking: in a child, OpenCV would wait for threads that only its parent has.
+    with limited_threads(1 if count > 1 else jobs or cores):
+        if count > 1:
+            yield from _in_workers(tasks, count, memory - count * _WORKER_BYTES, progress)
+        else:
+            yield from (perform(task, partial(progress, task)) for task in tasks)
+
+
+def usable_cores() -> int:
+    """The cores that a job scheduler or container leaves to this process."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores
+
+
+@contextmanager
+def limited_threads(count: int) -> Iterator[None]:
+    """Linear algebra always gets one thread, since its sums depend on how they are shared out."""
+    before = cv2.getNumThreads()
+    cv2.setNumThreads(count)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        cv2.setNumThreads(before)
+
+
+class _Worker:
+    def __init__(self) -> None:
+        # A fork inherits the loaded libraries, but is safe only on Linux and without other threads.
+        can_fork = sys.platform == "linux" and threading.active_count() == 1
+        context = multiprocessing.get_context("fork" if can_fork else "spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs,))  # type: ignore[attr-defined]
+        self.process.start()
+        theirs.close()
+
+    def end(self) -> int | None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+        return self.process.exitcode
+
+
+def _in_workers(tasks: Sequence[Task], count: int, memory: int, progress: TaskProgress) -> Iterator[Outcome]:
+    waiting = deque(tasks)
+    idle: list[_Worker] = []
+    busy: dict[_Worker, Task] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < count and _fits(waiting[0], busy.values(), memory):
+                worker = idle.pop() if idle else _Worker()
+                busy[worker] = waiting.popleft()
+                with suppress(OSError):  # a dead worker shows below
+                    worker.pipe.send(busy[worker])
+            ready = wait([worker.pipe for worker in busy])
+            for worker in [worker for worker in busy if worker.pipe in ready]:
+                try:
+                    message = worker.pipe.recv()
+                except (EOFError, OSError):
+                    yield busy.pop(worker).failure(
+                        f"its process ended with status {worker.end()}: the memory ran out, it was killed, or "
+                        "the file broke its reader. Run again with --resume and fewer --jobs."
+                    )
+                    continue
+                if isinstance(message, Outcome):
+                    del busy[worker]
+                    idle.append(worker)
+                    yield message
+                else:
+                    progress(busy[worker], *message)
+    finally:
+        for worker in (*busy, *idle):
+            worker.end()
+
+
+def _fits(task: Task, running: Collection[Task], memory: int) -> bool:
+    return not running or task.memory + sum(other.memory for other in running) <= memory
+
+
+def _serve(pipe: Connection) -> None:
+    # Ctrl-C reaches every process of the terminal, and the parent alone acts on it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with limited_threads(1), suppress(EOFError, OSError):
+        while True:
+            pipe.send(perform(pipe.recv(), lambda *state: pipe.send(state)))
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,173 @@
+"""The work on one image, the same in this process, in a worker and on a cluster."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+import traceback
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from pathlib import Path
+
+from fijisoma._errors import FijisomaError
+from fijisoma._image import Image
+from fijisoma._pipeline import analyze
+from fijisoma._result import Result
+from fijisoma._settings import Settings
+from fijisoma._version import __version__
+from fijisoma.io._folder import Record, checksum, is_intact, read_record
+from fijisoma.io._images import Part, read_image
+from fijisoma.io._limits import check_memory, check_size
+from fijisoma.io._results import RECORD, publish_result
+from fijisoma.io._rois import read_assignments, read_somas
+from fijisoma.io._settings_file import settings_record
+
+Progress = Callable[[float, str], None]
+
+# The analysis' peak for each pixel or voxel. Too low lets workers swap; too high refuses images that would fit.
+_BYTES_PER_PIXEL = 70
+_ANALYSIS_SHARE = 0.9  # of an image's progress; the rest is writing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What holds for all images of a run. Paths are absolute, as a worker may be in another folder."""
+
+    output: Path
+    settings: Settings
+    scene: str | None = None
+    time: int | None = None
+    axes: str | None = None
+    somas: Path | None = None
+    assign: Path | None = None
+    resume: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one image or file fared. With an `error`, nothing was written."""
+
+    name: str
+    source: Path
+    _: KW_ONLY
+    error: str = ""
+    skipped: bool = False
+    neurons: int = 0
+    channel: str = ""  # said only where there were several
+    warnings: tuple[str, ...] = ()
+    kept: tuple[Path, ...] = ()
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    path: Path
+    part: Part
+    request: Request
+
+    @property
+    def memory(self) -> int:
+        """The bytes that this image will need at most."""
+        analysed = self.part.shape[1 if self.request.settings.three_d else 2 :]
+        return math.prod(self.part.shape) * self.part.itemsize + math.prod(analysed) * _BYTES_PER_PIXEL
+
+    def failure(self, error: str) -> Outcome:
+        names_file = error.startswith((str(self.path), str(self.request.output)))
+        return Outcome(self.name, self.path, error=error if names_file else f"{self.path}: {error}")
+
+
+def perform(task: Task, progress: Progress = lambda fraction, text: None) -> Outcome:
+    """Read, analyse and write one image. A failure is an outcome, so that the batch goes on."""
+    try:
+        return _perform(task, progress)
+    except FijisomaError as error:
+        return task.failure(str(error))
+    except MemoryError:
+        return task.failure("the memory ran out. Give fewer --jobs, or crop or bin the image.")
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return task.failure(
+            f"the analysis stopped on a fault in fijisoma {__version__} ({type(error).__name__} in "
+            f"{Path(place.filename).name}, line {place.lineno}: {error}). Please report it, with the image."
+        )
+
+
+def _perform(task: Task, progress: Progress) -> Outcome:
+    request, part = task.request, task.part
+    check_size(task.path, part.shape, part.itemsize)
+    check_memory(task.path, task.memory)
+    progress(0.0, "Reading")
+    image = replace(
+        read_image(task.path, scene=part.scene, time=part.time, axes=request.axes), name=task.name
+    )
+    about = _about_input(task, image)
+    folder = request.output / task.name
+    if request.resume and (record := _finished(folder, task, about)):
+        return Outcome(
+            task.name,
+            task.path,
+            skipped=True,
+            neurons=len(record["neurons"]),
+            channel=_channel(image, record["estimates"]),
+            warnings=tuple(record["warnings"]),
+        )
+    result = _analyze(image, request, lambda fraction, text: progress(fraction * _ANALYSIS_SHARE, text))
+    progress(_ANALYSIS_SHARE, "Writing")
+    return Outcome(
+        task.name,
+        task.path,
+        kept=tuple(publish_result(result, folder, about)),
+        neurons=len(result.neurons),
+        channel=_channel(image, result.estimates),
+        warnings=result.warnings,
+    )
+
+
+def _channel(image: Image, estimates: Record) -> str:
+    if len(image.pixels) == 1:
+        return ""
+    number = estimates["channel"]
+    return f"{number} ({image.channel_names[number - 1]})" if image.channel_names else str(number)
+
+
+def _analyze(image: Image, request: Request, progress: Progress) -> Result:
+    is_volume = request.settings.three_d and image.pixels.shape[1] > 1
+    shape = image.pixels.shape[1 if is_volume else 2 :]
+    somas, points = read_somas(request.somas, shape) if request.somas else (None, [])
+    # One saved ROI set may carry both kinds of correction.
+    marks = request.assign or request.somas
+    assignments = read_assignments(marks, required=bool(request.assign)) if marks else []
+    return analyze(
+        image, request.settings, somas=somas, soma_points=points, assignments=assignments, progress=progress
+    )
+
+
+def _about_input(task: Task, image: Image) -> Record:
+    """All that the result depends on beside the settings, with checksums of content and not of dates."""
+    request = task.request
+    content = hashlib.sha256(image.pixels.data)
+    content.update(repr((image.pixels.shape, image.pixels.dtype.str, image.spacing, image.unit)).encode())
+    content.update(repr(image.channel_names).encode())
+    model = Path(request.settings.model) if request.settings.model else None
+    others = {"somas": request.somas, "assign": request.assign, "model": model}
+    return {
+        "scene": task.part.scene,
+        "scene_name": task.part.scene_name,
+        "time": task.part.time,
+        "axes": request.axes,
+        "shape": list(image.pixels.shape),
+        "channel_names": list(image.channel_names),
+        "checksum": content.hexdigest(),
+        **{key: {"path": str(path), "checksum": checksum(path)} for key, path in others.items() if path},
+    }
+
+
+def _finished(folder: Path, task: Task, about: Record) -> Record | None:
+    record = read_record(folder / RECORD) or {}
+    wanted = {
+        "version": __version__,
+        "input": {"path": str(task.path), **about},
+        "settings": settings_record(task.request.settings),
+    }
+    is_same = all(record.get(key) == value for key, value in wanted.items())
+    return record if is_same and is_intact(folder, record) else None

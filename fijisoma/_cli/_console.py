@@ -1,0 +1,91 @@
+"""What a run tells the terminal, or the program that started it."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from fijisoma._batch import Outcome
+
+_BAR_DELAY = 0.5  # seconds; shorter work needs no bar
+_MOST_FAILURES_REPEATED = 20
+
+
+class Console:
+    """Results go to standard output; errors, warnings and the bar go to standard error."""
+
+    def __init__(self, style: str) -> None:
+        self._style = style
+        self._bar: Any = None
+        self._warnings: Counter[str] = Counter()
+        if style == "bar" and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            tqdm.monitor_interval = 0  # no thread, so that workers can be forked
+            layout = "{percentage:3.0f}% |{bar:24}| {elapsed}, {remaining} left  {desc}"
+            self._bar = tqdm(
+                total=1.0, bar_format=layout, leave=False, delay=_BAR_DELAY, miniters=0, smoothing=0
+            )
+
+    def note(self, text: str) -> None:
+        self._say(text, err=True)
+
+    def progress(self, fraction: float, text: str) -> None:
+        if self._style == "lines":
+            self._say(f"PROGRESS {fraction:.3f} {text}")
+        elif self._bar is not None:
+            self._bar.set_description_str(_printable(text), refresh=False)
+            self._bar.update(min(fraction, 1.0) - self._bar.n)
+
+    def finished(self, outcome: Outcome) -> None:
+        if outcome.error:
+            self.note(f"Error: {outcome.error}")
+            return
+        channel = f" in channel {outcome.channel}" if outcome.channel else ""
+        state = " (done before)" if outcome.skipped else ""
+        self._say(f"{outcome.name}: {_counted(outcome.neurons, 'neuron')}{channel}{state}")
+        for warning in outcome.warnings:
+            self._warnings[warning] += 1
+            if self._warnings[warning] == 1:
+                self.note(f"  Warning: {warning}")
+
+    def conclude(self, outcomes: Sequence[Outcome], output: Path) -> None:
+        for warning, count in self._warnings.items():
+            if count > 1:
+                self.note(f"Warning for {count} images: {warning}")
+        done = [outcome for outcome in outcomes if not outcome.error]
+        failed = [outcome.name for outcome in outcomes if outcome.error]
+        if done:
+            neurons = _counted(sum(outcome.neurons for outcome in done), "neuron")
+            self._say(f"{neurons} in {_counted(len(done), 'image')}. The files are in {output}")
+            self._say(f"Start with {output / 'report.html'}")
+        if failed and len(outcomes) > 1:
+            more = ", ..." if len(failed) > _MOST_FAILURES_REPEATED else ""
+            self.note(
+                f"{len(failed)} of {len(outcomes)} failed: {', '.join(failed[:_MOST_FAILURES_REPEATED])}{more}"
+            )
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def _say(self, text: str, *, err: bool = False) -> None:
+        if self._bar is not None:
+            self._bar.clear()
+        click.echo(_printable(text), err=err)
+
+
+def _printable(text: str) -> str:
+    """A file's name must neither start a line of its own nor steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

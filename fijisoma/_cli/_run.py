@@ -1,0 +1,161 @@
+"""`fijisoma run`."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fijisoma._cli._console import Console
+from fijisoma._cli._options import given_settings, setting_options
+from fijisoma._settings import Settings
+
+_FILE = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path)
+_PATIENCE = 2.5  # seconds of loading, after which the user is told why
+_INTERRUPTED = 130  # the shell's status for Ctrl-C
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _RunCommand(click.Command):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._analysis = setting_options()
+        self.params += self._analysis
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        others = [option for option in self.get_params(ctx) if option not in self._analysis]
+        for title, options in (("Files and batches", others), ("The analysis", self._analysis)):
+            with formatter.section(title):
+                formatter.write_dl(
+                    [row for option in options if (row := option.get_help_record(ctx))], col_max=24
+                )
+
+
+@click.command(cls=_RunCommand, short_help="Analyse images or folders of images.")
+@click.argument("inputs", nargs=-1, metavar="IMAGE_OR_FOLDER...")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="results",
+    metavar="FOLDER",
+    help="Where the results go. Default: results.",
+)
+@click.option("-r", "--recursive", is_flag=True, help="Look in subfolders too.")
+@click.option(
+    "--resume", is_flag=True, help="Skip the images that are done, with the same content and settings."
+)
+@click.option("--scene", metavar="SCENE", help="Only this scene of each file, by number (from 1) or name.")
+@click.option("--time", type=click.IntRange(1), metavar="N", help="Only this time point, from 1.")
+@click.option(
+    "--axes", metavar="LETTERS", help="What a file's dimensions are, if it does not say: CYX, TZYX, ..."
+)
+@click.option("--somas", type=_FILE, help="Use your own somas: a RoiSet.zip, a .roi file or a label image.")
+@click.option("--assign", type=_FILE, help="Point ROIs, each named for the soma that its neurite belongs to.")
+@click.option(
+    "--settings",
+    type=_FILE,
+    help="Take the settings from this file, or an earlier run.json. Options overrule it.",
+)
+@click.option(
+    "--save-settings", type=click.Path(dir_okay=False, path_type=Path), help="Save the settings to this file."
+)
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Images at a time. Default: one per core."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+@click.option(
+    "--progress",
+    type=click.Choice(["bar", "lines", "none"]),
+    default="bar",
+    help="How progress is shown; lines are for other programs. Default: bar.",
+)
+@click.pass_context
+def run(ctx: click.Context, /, inputs: tuple[str, ...], **options: Any) -> None:
+    """Find the somas in each image and trace one tree of neurites per neuron.
+
+    No option is needed. Each image gets a folder with soma ROIs for Fiji, SWC files, tables and an overlay.
+    neurons.csv and report.html sum up all images.
+
+    \b
+    Examples:
+      fijisoma run culture.tif -o results
+      fijisoma run plate1 plate2 -o results --channel 2 --pixel-size 0.33
+    """
+    if not inputs and not options["save_settings"]:
+        raise click.UsageError(
+            "Name at least one image or folder, as in: fijisoma run culture.tif -o results"
+        )
+    if options["jobs"] and options["scheduler"]:
+        raise click.UsageError(
+            "With --scheduler the cluster decides how many images run at a time. Drop --jobs."
+        )
+    # Before NumPy loads, so that it starts no threads which the batch would only have to idle.
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    with closing(Console(options["progress"])) as console:
+        try:
+            with _stopping_on_terminate():
+                ctx.exit(_run(ctx, inputs, options, console))
+        except KeyboardInterrupt:
+            console.note("Stopped. The finished images are whole; add --resume to the same command to go on.")
+            ctx.exit(_INTERRUPTED)
+
+
+def _run(ctx: click.Context, inputs: tuple[str, ...], options: dict[str, Any], console: Console) -> int:
+    with _explaining_delay(console):
+        from fijisoma._batch import Request, run_batch
+        from fijisoma.io import read_settings, write_settings
+
+    settings = replace(
+        read_settings(options["settings"]) if options["settings"] else Settings(), **given_settings(ctx)
+    )
+    if settings.model:
+        from fijisoma.segmentation import load_model
+
+        load_model(settings.model)  # a bad one fails once here, and not for every image
+        settings = replace(settings, model=str(Path(settings.model).absolute()))
+    if options["save_settings"]:
+        write_settings(settings, options["save_settings"])
+        console.note(f"The settings are saved in {options['save_settings']}")
+    if not inputs:
+        return 0
+    request = Request(
+        output=options["output"].expanduser().resolve(),
+        settings=settings,
+        **{name: options[name] for name in ("scene", "time", "axes", "somas", "assign", "resume")},
+    )
+    outcomes = run_batch(
+        inputs, request, console, **{n: options[n] for n in ("recursive", "jobs", "scheduler")}
+    )
+    console.close()
+    console.conclude(outcomes, options["output"])
+    return int(any(outcome.error for outcome in outcomes))
+
+
+@contextmanager
+def _explaining_delay(console: Console) -> Iterator[None]:
+    text = "Loading the libraries. This is slow the first time after installing, while Python prepares them."
+    timer = threading.Timer(_PATIENCE, console.note, [text])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+
+
+@contextmanager
+def _stopping_on_terminate() -> Iterator[None]:
+    """Fiji's Esc and job schedulers send SIGTERM. It should tidy up as Ctrl-C does."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
