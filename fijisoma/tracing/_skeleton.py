@@ -1,0 +1,151 @@
+"""The foreground thinned to chains of pixels, which run from junction to junction."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from itertools import product
+
+import cv2
+import numpy as np
+from scipy import ndimage as ndi
+from skimage.morphology import skeletonize
+
+from fijisoma.tracing._field import Field
+
+Chain = list[int]
+
+_COLLAR = 2.0  # units around a soma that count as part of it, so that its bright rim is no neurite
+_PINHOLE = 10.0  # square units; smaller holes in the foreground are noise, larger ones may part neurites
+_SPUR = 4.0  # units that a dead end must stick out of the foreground around its junction
+_SPECK = 9.0  # units; a lone piece that is shorter has no direction to follow
+_LOOP = 25.0  # units; a shorter way round is a hole in one neurite
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """`depth` is each point's distance to the background; `contacts` has the soma that a point touches."""
+
+    points: np.ndarray
+    depth: np.ndarray
+    chains: list[Chain]
+    contacts: dict[int, int]
+
+
+def find_skeleton(field: Field, mask: np.ndarray) -> Skeleton:
+    solid = np.stack([_solid(*planes, field.unit) for planes in zip(mask, field.somas, strict=True)])
+    voxels = np.argwhere(_thin(solid))
+    edges = _edges(voxels, solid.shape)
+    labels = field.somas[tuple(voxels.T)]
+    inside = labels[edges] > 0
+    doors = edges[inside[:, 0] != inside[:, 1]]
+    outer = np.where(labels[doors[:, 0]] > 0, doors[:, 1], doors[:, 0])
+    contacts = dict(zip(outer.tolist(), labels[doors].max(axis=1, initial=0).tolist(), strict=True))
+    chains = _join(edges[~inside.any(axis=1)].tolist(), contacts)
+    depth = _depth(solid, voxels)
+    for _ in range(3):
+        chains = _join(_without_spurs(_without_loops(chains, field.unit), depth, contacts, field), contacts)
+    return Skeleton(voxels * field.spacing, depth, chains, contacts)
+
+
+def _solid(mask: np.ndarray, somas: np.ndarray, unit: float) -> np.ndarray:
+    """One plane of the foreground, with its somas and without pinholes."""
+    solid = mask.astype(np.uint8)
+    if somas.any():
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(_COLLAR * unit) + 1,) * 2)
+        solid |= cv2.dilate((somas > 0).view(np.uint8), disc)
+    _, holes, stats, _ = cv2.connectedComponentsWithStats(1 - solid, connectivity=4)
+    fill = stats[:, cv2.CC_STAT_AREA] < _PINHOLE * unit**2
+    fill[0] = True
+    return fill[holes]
+
+
+def _thin(solid: np.ndarray) -> np.ndarray:
+    if len(solid) == 1:
+        return skeletonize(solid[0])[None]
+    thin = np.zeros_like(solid)
+    pieces, _ = ndi.label(solid, np.ones((3, 3, 3)))
+    for number, box in enumerate(ndi.find_objects(pieces), 1):
+        if max(side.stop - side.start for side in box) >= _SPECK:
+            thin[box] |= skeletonize(pieces[box] == number)
+    return thin
+
+
+def _depth(solid: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+    depth = np.zeros(len(voxels))
+    for z in np.unique(voxels[:, 0]):
+        here = voxels[:, 0] == z
+        distance = cv2.distanceTransform(solid[z].view(np.uint8), cv2.DIST_L2, 5)
+        depth[here] = distance[voxels[here, 1], voxels[here, 2]]
+    return np.minimum(depth, max(solid.shape))
+
+
+def _edges(voxels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The pairs of neighbours, without the diagonals that two shorter steps also make."""
+    if not len(voxels):
+        return np.empty((0, 2), int)
+    strides = np.array([(shape[1] + 2) * (shape[2] + 2), shape[2] + 2, 1])
+    keys = voxels @ strides
+    steps = [s for s in product((0,) if shape[0] == 1 else (-1, 0, 1), (-1, 0, 1), (-1, 0, 1)) if any(s)]
+    found = {s: np.searchsorted(keys, keys + strides @ s).clip(max=len(keys) - 1) for s in steps}
+    present = {s: keys[found[s]] == keys + strides @ s for s in steps}
+    edges = []
+    for step in steps[len(steps) // 2 :]:
+        keep = present[step].copy()
+        for part in steps:
+            if part != step and all(p in (0, s) for p, s in zip(part, step, strict=True)):
+                keep &= ~present[part]
+        edges.append(np.column_stack([np.flatnonzero(keep), found[step][keep]]))
+    return np.concatenate(edges)
+
+
+def _join(chains: list[Chain], contacts: dict[int, int]) -> list[Chain]:
+    """Join chains wherever just two meet. Closed rings, which nothing leads to, are dropped."""
+    at: dict[int, list[Chain]] = defaultdict(list)
+    for chain in chains:
+        at[chain[0]].append(chain)
+        at[chain[-1]].append(chain)
+    joined, used = [], set()
+    for node, meeting in at.items():
+        if len(meeting) == 2 and node not in contacts:
+            continue
+        for chain in meeting:
+            path = [node]
+            while id(chain) not in used:
+                used.add(id(chain))
+                path += chain[1:] if chain[0] == path[-1] else chain[-2::-1]
+                onward = at[path[-1]]
+                if len(onward) == 2 and path[-1] not in contacts:
+                    chain = onward[onward[0] is chain]
+            if len(path) > 1:
+                joined.append(path)
+    return joined
+
+
+def _without_loops(chains: list[Chain], unit: float) -> list[Chain]:
+    shortest: dict[frozenset[int], int] = {}
+    kept = []
+    for chain in sorted(chains, key=len):
+        nodes = frozenset((chain[0], chain[-1]))
+        way_back = 0 if len(nodes) == 1 else shortest.get(nodes, np.inf)
+        if len(chain) + way_back > _LOOP * unit:
+            shortest.setdefault(nodes, len(chain))
+            kept.append(chain)
+    return kept
+
+
+def _without_spurs(
+    chains: list[Chain], depth: np.ndarray, contacts: dict[int, int], field: Field
+) -> list[Chain]:
+    degree = Counter(node for chain in chains for node in (chain[0], chain[-1]))
+    kept = []
+    for chain in chains:
+        held = [node for node in (chain[0], chain[-1]) if degree[node] > 1 or node in contacts]
+        if len(held) == 1:
+            inside = _COLLAR * field.unit if held[0] in contacts else depth[held[0]]
+            needed = inside + _SPUR * field.unit
+        else:
+            needed = 0 if held else _SPECK * field.unit
+        if len(chain) > needed:
+            kept.append(chain)
+    return kept

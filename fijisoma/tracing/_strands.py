@@ -1,0 +1,131 @@
+"""The chosen links laid out as strands: smooth curves that each run from a start or a fork to a tip."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fijisoma.tracing import _curves
+from fijisoma.tracing._field import Field
+from fijisoma.tracing._links import Kind, Links
+from fijisoma.tracing._network import RADIUS, Network
+
+_TWIG = 9.0  # units that a last branch must stick out of its parent; spines and noise are shorter
+_STRAY = 30.0  # units; a shorter piece that belongs to no soma is debris
+_SMOOTH = 2.5  # units over which a centreline is smoothed; less leaves pixel steps in the length
+_JUNCTION = 2.0  # units, beyond the radius, in which a junction pulls the centreline aside
+_UNSURE = 0.05  # the weight of such points
+
+
+@dataclass(eq=False)
+class Strand:
+    """`owner` is a soma's label or 0. The strand enters each of `ports` in turn.
+
+    It leaves its `parent` after the first `fork` of the parent's ports. `table` has z, y, x and radius.
+    """
+
+    owner: int
+    parent: Strand | None = None
+    fork: int = 0
+    ports: list[int] = field(default_factory=list)
+    table: np.ndarray = field(default_factory=lambda: np.empty((0, 4)))
+
+
+Place = tuple[Strand, int]
+
+
+def lay_strands(view: Field, network: Network, links: Links, chosen: np.ndarray) -> list[Strand]:
+    """The strands, parents first."""
+    strands = _without_twigs(view, network, _follow(links, chosen))
+    if strands:
+        _draw(view, network, strands)
+    return strands
+
+
+def _follow(links: Links, chosen: np.ndarray) -> list[Strand]:
+    """Walk outward from every start. Links that set out along the same segments share them."""
+    kind, source, target = links.kind.tolist(), links.source.tolist(), links.target.tolist()
+    leaving = defaultdict(list)
+    queue: list[tuple[int, Place | int]] = []
+    for link in chosen[np.lexsort((links.cost[chosen], links.kind[chosen]))].tolist():
+        if kind[link] <= Kind.BRANCH:
+            leaving[source[link]].append(link)
+        else:
+            queue.append((link, source[link]))
+    strands: list[Strand] = []
+    onward: dict[tuple[Place | int, int], Place] = {}
+    for link, place in queue:
+        for port in (*links.paths[link], target[link]):
+            if (place, port) not in onward:
+                strand = _strand_from(place, strands)
+                strand.ports.append(port)
+                onward[place, port] = strand, len(strand.ports)
+            place = onward[place, port]
+        queue += [(child, place) for child in leaving[target[link] ^ 1]]
+    return strands
+
+
+def _strand_from(place: Place | int, strands: list[Strand]) -> Strand:
+    if isinstance(place, int):
+        strands.append(Strand(place))
+    elif place[1] == len(place[0].ports):
+        return place[0]
+    else:
+        strands.append(Strand(place[0].owner, *place))
+    return strands[-1]
+
+
+def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list[Strand]:
+    """Drop short last branches. Where a strand itself ends in one, its last child takes over."""
+    length = [len(segment.table) - 1 for segment in network.segments]
+    children: dict[Strand | None, list[Strand]] = defaultdict(list)
+
+    def is_twig(ports: list[int], shortest: float, before: int | None) -> bool:
+        hidden = 0 if before is None else np.median(network.inward(before)[-15:, RADIUS])
+        return sum(length[port // 2] for port in ports) < shortest * view.unit + hidden
+
+    for strand in reversed(strands):
+        if children[strand]:
+            heir = max(children[strand], key=lambda child: child.fork)
+            if is_twig(strand.ports[heir.fork :], _TWIG, strand.ports[heir.fork - 1]):
+                children[strand].remove(heir)
+                strand.ports[heir.fork :] = heir.ports
+                for child in children[heir]:
+                    child.parent, child.fork = strand, child.fork + heir.fork
+                    children[strand].append(child)
+        elif is_twig(
+            strand.ports,
+            _TWIG if strand.owner or strand.parent else _STRAY,
+            strand.parent.ports[strand.fork - 1] if strand.parent else None,
+        ):
+            continue
+        children[strand.parent].append(strand)
+    kept = children[None][::-1]
+    for strand in kept:
+        kept += children[strand][::-1]
+    return kept
+
+
+def _draw(view: Field, network: Network, strands: list[Strand]) -> None:
+    """Smooth each strand as a whole, so that it passes its junctions straight."""
+    pieces = [[network.inward(port)[:, :4] for port in strand.ports] for strand in strands]
+    tables = [piece[min(k, 1) :] for group in pieces for k, piece in enumerate(group)]
+    table, lengths = np.concatenate(tables), np.array([len(rows) for rows in tables])
+    sizes = np.array([sum(len(piece) - 1 for piece in group) + 1 for group in pieces])
+    first, last = _curves.ends(sizes)
+    joints = np.setdiff1d(np.cumsum(lengths) - 1, last)
+    joints = np.concatenate(
+        [[-np.inf], np.union1d(joints, first[[s.parent is not None for s in strands]]), [np.inf]]
+    )
+    index = np.arange(len(table))
+    after = np.searchsorted(joints, index)
+    clear = np.minimum(index - joints[after - 1], joints[after] - index)
+    weights = np.where(clear < table[:, RADIUS] + _JUNCTION * view.unit, _UNSURE, 1.0)
+    weights[first] = weights[last] = 1.0
+    points = _curves.smooth(table[:, :3], sizes, span=_SMOOTH * view.unit, weights=weights)
+    radius = _curves.smooth(table[:, RADIUS], sizes, span=2 * _SMOOTH * view.unit, weights=weights, order=1)
+    table = np.column_stack([np.clip(points, 0, view.extent), radius])
+    for strand, rows in zip(strands, _curves.parted(table, sizes), strict=True):
+        strand.table = rows
