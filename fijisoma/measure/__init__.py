@@ -1,0 +1,5 @@
+"""Measurements of trees, and comparison with a reference. `Result.tables` holds those of a whole image."""
+
+from fijisoma.measure._morphometry import morphometry, sholl
+
+__all__ = ["morphometry", "sholl"]

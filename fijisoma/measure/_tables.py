@@ -1,0 +1,172 @@
+"""The rows of the result tables. docs/measurements.md defines each column."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fijisoma._neuron import ROOT
+from fijisoma.measure._arbor import Arbor
+from fijisoma.measure._morphometry import branch_columns, sholl_counts, tree_columns
+from fijisoma.measure._profiles import Profile, occupied_pixels, profile, round_up_nicely
+from fijisoma.measure._soma import mean_intensities, soma_columns
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from fijisoma._image import Spacing
+    from fijisoma._neuron import Crossing, Neuron
+    from fijisoma._result import Row
+
+_SHOLL_STEP = 10.0  # in the result's unit
+_DIGITS = 7  # significant ones; more are noise, and differ between machines
+_AT_BORDER = 3.0  # pixels; a trace that comes this near the edge of the image probably goes on outside
+
+# A star marks a size in the row's unit, its square or its cube.
+_LAYOUT = {
+    "neurons": """neuron x* y* z* confidence touches_border soma_area* soma_perimeter* soma_circularity
+        soma_major_axis* soma_minor_axis* soma_aspect_ratio soma_volume* soma_surface* primary_neurites
+        total_length* dendrite_length* axon_length* longest_path* branch_points tips highest_order
+        mean_diameter* tree_reaches_border""",
+    "branches": """neuron neurite branch parent_branch kind order terminal length* start_distance* tortuosity
+        mean_diameter* end_x* end_y* end_z*""",
+    "sholl": "neuron radius* intersections inside_image",
+    "profiles": "neuron neurite branch kind distance* length*",
+    "crossings": "crossing x* y* z* neurons confidence",
+    "summary": "neurons total_length* unassigned_length* crossings",
+}
+COLUMNS = {stem: ("image", "unit", *names.replace("*", "").split()) for stem, names in _LAYOUT.items()}
+_NEURON_SIZES = {name[:-1] for name in _LAYOUT["neurons"].split() if name.endswith("*")}
+
+
+def tabulate(
+    name: str,
+    somas: np.ndarray,
+    neurons: Sequence[Neuron],
+    unassigned: Sequence[nx.DiGraph],
+    crossings: Sequence[Crossing],
+    channels: np.ndarray,
+    *,
+    spacing: Spacing,
+    unit: str,
+    sholl_step: float | None,
+    traced: bool,
+) -> dict[str, list[Row]]:
+    """All tables of one image, by file stem. `channels` has the axes C, (z,) y, x; None is an empty cell."""
+    arbors = [Arbor.of(neuron.tree) for neuron in neurons]
+    tables: dict[str, list[Row]] = {stem: [] for stem in COLUMNS}
+    blanks: dict[str, Row] = {
+        stem: dict.fromkeys(columns) | {"image": name, "unit": unit} for stem, columns in COLUMNS.items()
+    }
+    unknown = () if somas.ndim == 3 else ("z", "end_z")
+
+    def add(stem: str, rows: Iterable[Row], **shared: Any) -> None:
+        blank = blanks[stem] | shared
+        tables[stem] += [blank | {k: _plain(v) for k, v in row.items() if k not in unknown} for row in rows]
+
+    rows = list(_soma_rows(somas, neurons, channels, spacing))
+    summary: Row = {"neurons": len(neurons)}
+    if traced:
+        strays = [Arbor.of(tree) for tree in unassigned]
+        occupied = occupied_pixels(arbors + strays, somas.shape, spacing)
+        occupied |= somas > 0 if somas.ndim == 2 else somas.any(axis=0)
+        far_corner = (np.array(somas.shape[:-3:-1]) - 1) * spacing[:2]
+        step = sholl_step or max(_SHOLL_STEP, round_up_nicely(spacing.x))
+        for neuron, arbor, row in zip(neurons, arbors, rows, strict=True):
+            room = np.minimum(arbor.points[:, :2], far_corner - arbor.points[:, :2])
+            at_border = bool((room[arbor.links] / spacing[:2] <= _AT_BORDER).any())
+            row |= tree_columns(arbor) | {"tree_reaches_border": at_border}
+            add("branches", (branch_columns(arbor, b) for b in arbor.branches), neuron=neuron.label)
+            add("sholl", _sholl_rows(arbor, step, room[arbor.names.index(ROOT)].min()), neuron=neuron.label)
+            blank = blanks["profiles"] | {"neuron": neuron.label}
+            tables["profiles"] += _profile_rows(arbor, profile(arbor, channels, occupied, spacing), blank)
+        add("crossings", (_crossing_row(number, crossing) for number, crossing in enumerate(crossings, 1)))
+        summary |= {
+            "total_length": math.fsum(arbor.length for arbor in arbors),
+            "unassigned_length": math.fsum(arbor.length for arbor in strays),
+            "crossings": len(crossings),
+        }
+    add("neurons", rows)
+    add("summary", [summary])
+    return tables
+
+
+def combine(rows: Iterable[Mapping[str, Any]]) -> tuple[list[str], list[Row]]:
+    """The columns and rows of one neurons table for many images.
+
+    Among calibrated images, the sizes of uncalibrated ones move to columns that end in "_px", so that no
+    mean over a column mixes pixels with µm.
+    """
+    joined = [dict(row) for row in rows]
+    if len({row["unit"] for row in joined}) > 1:
+        joined = [
+            {f"{k}_px" if row["unit"] == "pixel" and k in _NEURON_SIZES else k: v for k, v in row.items()}
+            for row in joined
+        ]
+    columns = list(dict.fromkeys([*COLUMNS["neurons"], *(column for row in joined for column in row)]))
+    columns.sort(key=lambda column: column.endswith("_px"))
+    return columns, [{column: row.get(column) for column in columns} for row in joined]
+
+
+def _soma_rows(
+    somas: np.ndarray, neurons: Sequence[Neuron], channels: np.ndarray, spacing: Spacing
+) -> Iterator[Row]:
+    from scipy.ndimage import find_objects
+
+    boxes = dict(enumerate(find_objects(somas), 1))
+    steps = (spacing.z or 1.0, spacing.y, spacing.x)[-somas.ndim :]
+    for neuron in neurons:
+        row: Row = {
+            "neuron": neuron.label,
+            "confidence": neuron.confidence,
+            "touches_border": bool(neuron.touches_border),
+        }
+        means: list[float | None] = [None] * len(channels)
+        if (box := boxes.get(neuron.label)) is None:  # traced from a point
+            row |= {axis: neuron.tree.nodes[ROOT][axis] for axis in "xyz"}
+        else:
+            mask = somas[box] == neuron.label
+            row |= soma_columns(mask, box, steps)
+            means = mean_intensities(mask, box, channels)
+        yield row | {f"soma_intensity_c{number}": mean for number, mean in enumerate(means, 1)}
+
+
+def _sholl_rows(arbor: Arbor, step: float, room: float) -> Iterator[Row]:
+    for radius, count in zip(*sholl_counts(arbor, step), strict=True):
+        yield {"radius": radius, "intersections": count, "inside_image": radius <= room}
+
+
+def _profile_rows(arbor: Arbor, along: Profile, blank: Row) -> list[Row]:
+    """Built by column: this table has a hundred times the rows of the others."""
+    columns = {"distance": along.distance, "length": along.length}
+    for number, (signal, background) in enumerate(zip(along.signal, along.background, strict=True), 1):
+        columns |= {f"intensity_c{number}": signal, f"background_c{number}": background}
+    cells = zip(*([_rounded(value) for value in column.tolist()] for column in columns.values()), strict=True)
+    heads = [
+        blank | {"neurite": b.neurite, "branch": b.number, "kind": arbor.kind_of(b)} for b in arbor.branches
+    ]
+    return [
+        heads[branch] | dict(zip(columns, values, strict=True))
+        for branch, values in zip(along.branch.tolist(), cells, strict=True)
+    ]
+
+
+def _crossing_row(number: int, crossing: Crossing) -> Row:
+    return {
+        "crossing": number,
+        **{axis: float(getattr(crossing, axis)) for axis in "xyz"},
+        "neurons": " ".join(map(str, crossing.neurons)),
+        "confidence": float(crossing.confidence),
+    }
+
+
+def _plain(value: Any) -> int | float | str | bool | None:
+    value = value.item() if isinstance(value, np.generic) else value
+    return _rounded(value) if isinstance(value, float) else value
+
+
+def _rounded(value: float) -> float | None:
+    return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None
