@@ -1,0 +1,156 @@
+"""The image with its somas and trees drawn on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import cv2
+import numpy as np
+
+from fijisoma._neuron import ROOT
+from fijisoma._report._colours import UNASSIGNED, Colour, neuron_colour
+from fijisoma._report._text import unit_name, write
+from fijisoma.measure._arbor import Arbor
+from fijisoma.measure._profiles import round_up_nicely
+
+if TYPE_CHECKING:
+    from fijisoma._result import Result
+
+_X, _Y, _Z = range(3)
+_SIDES = (500, 4096)  # pixels of the longer side; an image outside this range is enlarged or reduced
+_GAMMA = 0.6  # below 1 shows faint neurites, and more noise
+_BRIGHTEST = 205  # grey level; the colours stand out against less than white
+_GAP = 6  # pixels between the views of a stack
+_SUBPIXEL_BITS = 4
+_BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
+
+
+def draw_overlay(result: Result) -> np.ndarray:
+    """An RGB picture. A stack is seen from above, with its views from the side below and to the right."""
+    spacing = np.array([result.spacing.x, result.spacing.y, result.spacing.z or 1.0])
+    extent = np.array((*result.somas.shape[::-1], 1)[:3]) * spacing
+    scene = _Scene.of(result, spacing, extent)
+    top = scene.view(_X, _Y)
+    _add_scale_bar(top, scene.zoom, result.unit)
+    if result.somas.ndim == 2:
+        return top
+    below, right = scene.view(_X, _Z), scene.view(_Z, _Y)
+    height, width = top.shape[:2]
+    picture = np.full((height + _GAP + len(below), width + _GAP + right.shape[1], 3), 255, np.uint8)
+    picture[:height, :width] = top
+    picture[height + _GAP :, :width] = below
+    picture[:height, width + _GAP :] = right
+    return picture
+
+
+@dataclass(frozen=True, eq=False)
+class _Scene:
+    """What all views share. `zoom` is picture pixels for each unit of length; vectors are x, y, z."""
+
+    image: np.ndarray
+    spacing: np.ndarray
+    extent: np.ndarray
+    zoom: float
+    somas: list[tuple[np.ndarray, tuple[slice, ...], Colour]]
+    trees: list[tuple[Arbor, Colour]]
+    labels: list[int]
+
+    @classmethod
+    def of(cls, result: Result, spacing: np.ndarray, extent: np.ndarray) -> _Scene:
+        from scipy.ndimage import find_objects
+
+        pixel = spacing[:2].min()
+        side = extent[: result.somas.ndim].max() / pixel
+        zoom = min(np.ceil(_SIDES[0] / side), _SIDES[1] / side) / pixel
+        boxes = enumerate(find_objects(result.somas), 1)
+        somas = [(result.somas[box] == label, box, neuron_colour(label)) for label, box in boxes if box]
+        trees = [(Arbor.of(neuron.tree), neuron_colour(neuron.label)) for neuron in result.neurons]
+        trees += [(Arbor.of(tree), UNASSIGNED) for tree in result.unassigned]
+        image = result.steps.get("input", np.zeros(result.somas.shape, np.uint8))
+        return cls(image, spacing, extent, zoom, somas, trees, [neuron.label for neuron in result.neurons])
+
+    def view(self, across: int, down: int) -> np.ndarray:
+        axes = [across, down]
+        size = np.maximum(np.rint(self.extent[axes] * self.zoom), 1).astype(int)
+        picture = cv2.cvtColor(_grey(_project(self.image, axes), size.tolist()), cv2.COLOR_GRAY2RGB)
+
+        def place(points: np.ndarray) -> np.ndarray:
+            return (points[:, axes] + self.spacing[axes] / 2) * size / self.extent[axes] - 0.5
+
+        lines = [
+            ([place(arbor.points[branch.nodes]) for branch in arbor.branches], colour)
+            for arbor, colour in reversed(self.trees)
+        ]
+        lines += [(self._outlines(mask, box, axes, size), colour) for mask, box, colour in self.somas]
+        _draw_lines(picture, lines)
+        if down == _Y and across == _X:
+            for label, (arbor, colour) in zip(self.labels, self.trees, strict=False):
+                root = arbor.names.index(ROOT)
+                letters = int(np.clip(arbor.radii[root] * self.zoom, 13, 40))
+                write(picture, str(label), *place(arbor.points[[root]])[0], letters, colour)
+        return picture
+
+    def _outlines(
+        self, mask: np.ndarray, box: tuple[slice, ...], axes: list[int], size: np.ndarray
+    ) -> list[np.ndarray]:
+        flat = np.ascontiguousarray(_project(mask, axes), np.uint8)
+        scale = self.spacing[axes] * size / self.extent[axes]
+        # Enlarged first, so that the outline follows the pixels' edges and not their centres.
+        enlarged = np.maximum(np.rint(flat.shape[::-1] * scale), 1).astype(int)
+        flat = cv2.resize(flat * 255, enlarged.tolist(), interpolation=cv2.INTER_LINEAR) > 127
+        contours = cv2.findContours(flat.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+        corner = [box[-1 - axis].start for axis in axes] * scale
+        return [np.vstack([contour[:, 0], contour[0]]) + corner for contour in contours]
+
+
+def _project(array: np.ndarray, axes: list[int]) -> np.ndarray:
+    """The maximum along the axis that is not in `axes`, with axes[0] running across."""
+    if array.ndim == 2:
+        return array
+    hidden = ({_X, _Y, _Z} - set(axes)).pop()
+    plane = np.fmax.reduce(array, axis=2 - hidden)
+    return plane if axes[0] < axes[1] else plane.T
+
+
+def _grey(plane: np.ndarray, size: list[int]) -> np.ndarray:
+    plane = plane.astype(np.float32)
+    stride = max(int(plane.size**0.5) // 200, 1)
+    sample = plane[::stride, ::stride]
+    sample = sample[np.isfinite(sample)]
+    low, high = np.percentile(sample, [2, 99.8]).tolist() if sample.size else (0.0, 1.0)
+    if high <= low:
+        high = max(float(np.fmax.reduce(plane, axis=None)), low)
+    plane -= low
+    plane *= 1 / (high - low) if high > low else 0.0
+    np.fmin(np.fmax(plane, 0, out=plane), 1, out=plane)  # NaN becomes black
+    if plane.shape[::-1] != tuple(size):
+        shrinks = size[0] < plane.shape[1]
+        plane = cv2.resize(plane, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR)
+    curve = (np.linspace(0, 1, 256) ** _GAMMA * _BRIGHTEST).astype(np.uint8)
+    return cv2.LUT(cv2.convertScaleAbs(plane, alpha=255), curve)
+
+
+def _draw_lines(picture: np.ndarray, groups: list[tuple[list[np.ndarray], Colour]]) -> None:
+    """Each line lies on a dark band, without which grey would vanish on its own neurite."""
+    fixed = [
+        ([np.rint(line * 2**_SUBPIXEL_BITS).astype(np.int32) for line in lines], colour)
+        for lines, colour in groups
+    ]
+    band = np.zeros(picture.shape[:2], np.uint8)
+    for lines, _ in fixed:
+        cv2.polylines(band, lines, False, 1, 2, cv2.LINE_8, _SUBPIXEL_BITS)
+    cv2.copyTo(picture >> 2, band, picture)
+    for lines, colour in fixed:
+        cv2.polylines(picture, lines, False, colour, 1, cv2.LINE_AA, _SUBPIXEL_BITS)
+
+
+def _add_scale_bar(picture: np.ndarray, zoom: float, unit: str) -> None:
+    height, width = picture.shape[:2]
+    length = round_up_nicely(0.1 * width / zoom)
+    letters = max(max(height, width) // 45, 14)
+    right, bottom = width - letters, height - letters
+    left, top = right - round(length * zoom), bottom - letters // 4
+    cv2.rectangle(picture, (left - 1, top - 1), (right, bottom), _BLACK, cv2.FILLED)
+    cv2.rectangle(picture, (left, top), (right - 1, bottom - 1), _WHITE, cv2.FILLED)
+    write(picture, f"{length:g} {unit_name(unit)}", (left + right) / 2, top - 0.8 * letters, letters, _WHITE)
