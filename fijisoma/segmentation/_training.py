@@ -1,0 +1,134 @@
+"""Training of the SVM, from a user's marks or from pixels that the image itself makes plain."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from fijisoma._errors import FijisomaError
+from fijisoma.filters._checks import checked_image
+from fijisoma.segmentation._features import CUTOFFS, Field, restored, spread
+from fijisoma.segmentation._model import Model, kernel
+
+_PER_CLASS = 6000  # training pixels from one image; more are slower and no better
+_FEWEST = 20  # pixels of a class from which anything can be learnt
+_CENTRES = 64  # of the kernel expansion; the time to classify grows with them
+_KERNEL_WIDTH = 1.2  # standard deviations of each feature; narrower follows finer borders, and overfits
+_PENALTY = 3.0  # the SVM's C
+
+_SURELY_TUBE = 5.0  # times the spread of a Laplacian's response
+_MAYBE_TUBE = 2.5
+_SURELY_CELL = 0.4  # of a bright cell; haze stays below
+_MAYBE_CELL = 0.3
+
+
+class _Sample(NamedTuple):
+    features: np.ndarray  # (pixel, feature)
+    is_neuron: np.ndarray
+    weights: np.ndarray
+
+
+def train_model(
+    examples: Iterable[tuple[np.ndarray, np.ndarray]], *, strokes: bool = False, z_scale: float = 1.0
+) -> Model:
+    """Learn to tell neurons from background.
+
+    Args:
+        examples: Pairs of an image, bright on dark, and its mask. All are y, x or all are z, y, x.
+            A mask is 0 on the background and anything else on neurons.
+        strokes: The masks mark only some pixels: 1 is neuron, 2 is background and 0 is unknown.
+        z_scale: The z step in pixel widths.
+    """
+    return fit([sample_of(image, mask, strokes, z_scale) for image, mask in examples])
+
+
+def sample_of(image: np.ndarray, mask: np.ndarray, strokes: bool, z_scale: float) -> tuple[int, _Sample]:
+    """The image's number of dimensions, and the training pixels that its mask gives."""
+    image, mask = checked_image(image, z_scale=z_scale), checked_image(mask)
+    if mask.shape != image.shape:
+        raise FijisomaError(
+            f"The mask has the shape {mask.shape} and its image {image.shape}. They must match."
+        )
+    if strokes and not np.isin(mask, (0, 1, 2)).all():
+        raise FijisomaError(
+            "Strokes are 1 on neurons, 2 on background and 0 elsewhere, but other values occur."
+        )
+    neuron, background = (mask == 1, mask == 2) if strokes else (mask != 0, mask == 0)
+    field = Field.of(image, z_scale)
+    if neuron.any() and background.any() and field.smooth[neuron].mean() < field.smooth[background].mean():
+        raise FijisomaError(
+            "What is marked as neuron is darker than the background. Swap the two in the mask or, if the "
+            "cells are dark, invert the image (--invert)."
+        )
+    if not strokes:  # the rest is never put to the model
+        background &= field.candidates
+    where = neuron | background
+    return image.ndim, _draw(field.features(where), neuron[where], background[where], balanced=strokes)
+
+
+def fit(samples: list[tuple[int, _Sample]]) -> Model:
+    """An SVM whose Gaussian kernel is expanded on a few centres (Nyström), so that it classifies quickly."""
+    from sklearn.cluster import kmeans_plusplus
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.svm import LinearSVC
+
+    if len({dimensions for dimensions, _ in samples}) != 1:
+        raise FijisomaError("A model learns from one or more planes, or from volumes, but not from both.")
+    features, labels, weights = map(np.concatenate, zip(*(sample for _, sample in samples), strict=True))
+    for name, count in (("neuron", labels.sum()), ("background", (~labels).sum())):
+        if count < _FEWEST:
+            raise FijisomaError(f"Only {count} usable pixels are marked as {name}. Mark at least {_FEWEST}.")
+    widths = _KERNEL_WIDTH * features.shape[1] ** 0.5 * np.maximum(features.std(axis=0), 0.01)
+    points = features / widths
+    centres = kmeans_plusplus(points, min(_CENTRES, len(points)), random_state=0)[0]
+    values, vectors = np.linalg.eigh(kernel(centres, centres))
+    whitening = vectors / np.sqrt(np.maximum(values, 1e-4))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # a nearly best border serves as well
+        svm = LinearSVC(C=_PENALTY, dual=False, tol=1e-3)
+        svm.fit(kernel(points, centres) @ whitening, labels, weights / weights.mean())
+    return Model(samples[0][0], widths, centres, whitening @ svm.coef_[0], float(svm.intercept_[0]))
+
+
+def self_trained(field: Field, where: np.ndarray, features: np.ndarray) -> Model | None:
+    """A model from the pixels in `where` whose class is plain, or None if nothing stands out from the noise.
+
+    As in the work of Jiménez and others, the sign of the Laplacian tells the inside of a tube from its
+    surroundings. Somas, in which it is near 0, are known by their brightness.
+    """
+    fine, middle, wide = responses = [restored(row) for row in features[:3]]
+    floors = [max(spread(response), 1e-3) for response in responses]
+    level, peak = field.smooth[where], field.peak()[where]
+    tube = np.maximum(fine / floors[0], middle / floors[1])
+    neuron = (tube > _SURELY_TUBE) & (fine > 0) & (middle > 0)
+    neuron |= (level > _SURELY_CELL) & (level > 0.7 * peak)
+    beside = (fine < 0) & (middle < 0) & (level < 0.6 * peak)
+    flat = (tube < _MAYBE_TUBE) & (wide < _MAYBE_TUBE * floors[2]) & (level < _MAYBE_CELL)
+    background = (beside | flat) & ~neuron
+    if min(neuron.sum(), background.sum()) < _FEWEST:
+        return None
+    return fit([(where.ndim, _draw(features, neuron, background, balanced=False))])
+
+
+def _draw(features: np.ndarray, neuron: np.ndarray, background: np.ndarray, *, balanced: bool) -> _Sample:
+    """Some pixels of each class, weighted to stand for all of it, or with `balanced` for one half each."""
+    rng = np.random.default_rng(0)
+    # Bright background is rare and decides where the border runs, so it is drawn apart.
+    smooth = features[len(CUTOFFS)]
+    bright = smooth > (np.percentile(smooth[neuron].astype(np.float32), 20) if neuron.any() else np.inf)
+    chosen, weights = [], []
+    for part, whole in (
+        (neuron, neuron),
+        (background & bright, background),
+        (background & ~bright, background),
+    ):
+        pixels = np.flatnonzero(part)
+        drawn = rng.choice(pixels, min(len(pixels), _PER_CLASS), replace=False)
+        total = np.count_nonzero(whole) if balanced else len(whole)
+        chosen.append(drawn)
+        weights.append(np.full(len(drawn), len(pixels) / max(len(drawn) * total, 1)))
+    picked = np.concatenate(chosen)
+    return _Sample(features[:, picked].T.astype(float), neuron[picked], np.concatenate(weights))
