@@ -1,0 +1,21 @@
+"""fijisoma on Fiji's images, for Python programs that run ImageJ through pyimagej.
+
+An image here is an ImagePlus, an ImageJ2 Dataset, or the xarray that `ij.py.from_java` gives. Java must be
+running already; nothing in this package starts it. See docs/pyimagej.md.
+"""
+
+from fijisoma.fiji._analysis import detect_somas, directional_ratio, level_set, segment, trace_neurons
+from fijisoma.fiji._display import show, to_rois
+from fijisoma.fiji._images import to_image, to_imageplus
+
+__all__ = [
+    "detect_somas",
+    "directional_ratio",
+    "level_set",
+    "segment",
+    "show",
+    "to_image",
+    "to_imageplus",
+    "to_rois",
+    "trace_neurons",
+]

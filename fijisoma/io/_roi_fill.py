@@ -42,7 +42,9 @@ def fill(roi: ImagejRoi, shape: tuple[int, ...]) -> tuple[Window, np.ndarray]:
         return fill_outlines([_spline(outline) if is_spline else outline], shape)
     left, top, width, height = _box(roi)
     if roi.roitype == ROI_TYPE.RECT and roi.rounded_rect_arc_size > 0:
-        return fill_outlines([_rounded_box(width, height, roi.rounded_rect_arc_size) + (left, top)], shape)
+        return fill_outlines(
+            [np.add(_rounded_box(width, height, roi.rounded_rect_arc_size), (left, top))], shape
+        )
     window = _window((left, top), (left + width, top + height), shape)
     rows, columns = np.ogrid[window]
     if roi.roitype == ROI_TYPE.RECT:

@@ -1,0 +1,175 @@
+"""A command's options: from a dialog or from a macro, and back into the Recorder.
+
+ImageJ's own reading of macro options finds `key=` inside other values, takes a name for a macro variable,
+and passes over misspelt keys. So the options are read here, in ImageJ's syntax.
+"""
+
+from __future__ import unicode_literals
+
+import re
+
+from ij import IJ, Macro, Prefs
+from ij.gui import GenericDialog
+from ij.macro import Interpreter
+from ij.plugin.frame import Recorder
+from java.lang import IllegalArgumentException
+from java.net import URLDecoder, URLEncoder
+
+from fijisoma_menu.errors import Cancelled, Problem
+
+_ENCODED = "encoded:"  # before a percent-encoded value that ImageJ's syntax cannot hold
+_KEY = re.compile(r"\s*([^\s=]+)(=?)")
+_FIELD_COLUMNS = 28
+
+
+class Option(object):
+    """`kind` is "switch", "choice", "text", "file" or "folder". `flag` is the command line's name.
+
+    A macro that leaves the option out gets `default`. The dialog starts with `offer` if there is one,
+    and otherwise with the last value. `choices` are pairs of a value and its words in the dialog.
+    """
+
+    def __init__(self, key, kind, label, flag=None, choices=(), offer=None, shown=True):
+        self.key, self.kind, self.label, self.flag = key, kind, label, flag
+        self.choices, self.offer, self.shown = list(choices), offer, shown
+        self.default = False if kind == "switch" else self.choices[0][0] if choices else ""
+
+
+def from_macro():
+    """The options that a macro gave, by key; None if the user is to be asked."""
+    text = Macro.getOptions()
+    return None if text is None else parse(text)
+
+
+def parse(text):
+    """Read `key=value key=[a value] switch`. A switch has the value True."""
+    given, at = {}, 0
+    while text[at:].strip():
+        match = _KEY.match(text, at)
+        if not match:
+            raise Problem(
+                'The macro options cannot be read from "%s". Write key=[value].' % text[at:].strip()
+            )
+        value, at = _value(text, match.end()) if match.group(2) else (True, match.end())
+        given[match.group(1).lower()] = value
+    return given
+
+
+def _value(text, start):
+    if text[start : start + 1] == "[":
+        depth = 0
+        for at in range(start, len(text)):
+            depth += {"[": 1, "]": -1}.get(text[at], 0)
+            if depth == 0:
+                return text[start + 1 : at], at + 1
+        raise Problem("A ] is missing in the macro options. Give a name with brackets as key=&variable.")
+    word = re.compile(r"'[^']*'|\S*").match(text, start).group()
+    return _plain(word), start + len(word)
+
+
+def _plain(word):
+    if len(word) > 1 and word[0] == word[-1] == "'":
+        return word[1:-1]
+    if word.startswith(_ENCODED):
+        try:
+            return URLDecoder.decode(word[len(_ENCODED) :], "UTF-8")
+        except IllegalArgumentException:
+            return word
+    if word.startswith("&") and Interpreter.getInstance():
+        value = Interpreter.getInstance().getVariableAsString(word[1:])
+        if value is None:
+            raise Problem(
+                "The macro has no variable %s. For that text itself, write [%s]." % (word[1:], word)
+            )
+        return value
+    return word
+
+
+def complete(title, options, given, help_html):
+    """A value for each of `options`: what the macro gave, or else the user's answers."""
+    values = dict((option.key, option.default) for option in options)  # noqa: C402
+    if given is None:
+        values.update(_ask(title, [option for option in options if option.shown], help_html))
+        return values
+    for key, value in given.items():
+        if key not in values:
+            known = ", ".join(option.key for option in options)
+            raise Problem('"%s" is not an option of %s. Its options are: %s.' % (key, title, known))
+        if (value is True) != (values[key] is False):
+            form = key if values[key] is False else key + "=[value]"
+            raise Problem('Write the macro option "%s" as: %s' % (key, form))
+    values.update(given)
+    return values
+
+
+def arguments(options, values):
+    """The options that are not at their default, as the command line takes them."""
+    return [
+        option.flag if option.kind == "switch" else "%s=%s" % (option.flag, values[option.key])
+        for option in options
+        if option.flag and values[option.key] not in (option.default, "")
+    ]
+
+
+def record(options, values):
+    """Write the values into the Recorder, if it is on, so that the call replays without a dialog."""
+    if not Recorder.record:
+        return
+    # Switches go first, or ImageJ would take the same word in a path for a duplicate.
+    for option in sorted(options, key=lambda option: option.kind != "switch"):
+        value = values[option.key]
+        if value is True:
+            Recorder.recordOption(option.key)
+        # With no option at all, the replay would open the dialog.
+        elif value != option.default or option.key == "channel":
+            Recorder.recordOption(option.key, _recordable(value or "auto"))
+
+
+def _recordable(value):
+    if IJ.isWindows():
+        value = value.replace("\\", "/")
+    if re.search(r"""[][\\"=\x00-\x1f]|^(['&]|%s)""" % _ENCODED, value):
+        return _ENCODED + URLEncoder.encode(value, "UTF-8").replace("%2F", "/")
+    return value
+
+
+def _ask(title, options, help_html):
+    dialog = GenericDialog(title)
+    readers = [_add_field(dialog, option, _first_value(option)) for option in options]
+    dialog.addHelp(help_html)
+    dialog.showDialog()
+    if dialog.wasCanceled():
+        raise Cancelled()
+    values = dict((option.key, read()) for option, read in zip(options, readers))  # noqa: B905, C402
+    for option in options:
+        Prefs.set("fijisoma." + option.key, "%s" % values[option.key])
+    return values
+
+
+def _first_value(option):
+    if option.offer is not None:
+        return option.offer
+    last = Prefs.get("fijisoma." + option.key, "")
+    return last == "True" if option.kind == "switch" else last
+
+
+def _add_field(dialog, option, value):
+    """Add the field, and return a function that reads it without writing to the Recorder."""
+    if option.kind == "switch":
+        dialog.addCheckbox(option.label, value)
+        box = dialog.getCheckboxes().lastElement()
+        return lambda: bool(box.getState())
+    if option.kind == "choice":
+        words = [word for _, word in option.choices]
+        dialog.addChoice(option.label, words, dict(option.choices).get(value, words[0]))
+        choice = dialog.getChoices().lastElement()
+        return lambda: option.choices[choice.getSelectedIndex()][0]
+    if option.kind == "text":
+        dialog.addStringField(option.label, value, 8)
+    elif option.kind == "file":
+        dialog.addFileField(option.label, value, _FIELD_COLUMNS)
+    else:
+        dialog.addDirectoryField(option.label, value, _FIELD_COLUMNS)
+    field = dialog.getStringFields().lastElement()
+    field.setText(value)  # without the separator that ImageJ appends, even to an empty folder name
+    return lambda: field.getText().strip()

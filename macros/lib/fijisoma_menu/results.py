@@ -1,0 +1,162 @@
+"""An image's results folder, as ROIs, an overlay, a table and a map."""
+
+from __future__ import unicode_literals
+
+from ij import IJ, WindowManager
+from ij.gui import Overlay, PointRoi, ShapeRoi, TextRoi
+from ij.measure import ResultsTable
+from java.awt import Color, Font
+from java.awt.geom import Path2D
+from java.io import File
+
+from fijisoma_menu import files, images, rois
+from fijisoma_menu.errors import Problem
+from fijisoma_menu.python import REINSTALL
+
+TABLE_TITLE = "FijiSoma Neurons"
+_FOLDER_FORMAT = 1
+_DRAWN = "fijisoma_drawn"  # marks what FijiSoma put into an overlay
+_DOUBTFUL_BELOW = 0.5  # a crossing's confidence; higher shows more points that need no correction
+_TEXT_COLUMNS = ("image", "unit")
+_NUMBERS_PER_WIDTH = 40.0  # the height of a neuron's number, as a part of the image's width
+
+
+class Results(object):
+    """What `fijisoma run` has just written into `output` for `frame`."""
+
+    def __init__(self, output, frame):
+        self.frame = frame
+        self.folder = File(output, files.read_json(File(output, "batch.json"))["images"][0])
+        self.run = files.read_json(File(self.folder, "run.json"))
+        if self.run["format"] != _FOLDER_FORMAT:
+            raise Problem("The FijiSoma menu is older than fijisoma itself.\n \n" + REINSTALL)
+        self.neurons = files.read_records(File(self.folder, "neurons.csv"))
+
+    def somas(self):
+        found = rois.read_archive(File(self.folder, "RoiSet.zip"))
+        for roi in found:
+            roi.setStrokeColor(self._colour(roi.getName().split("_")[1]))
+            self.frame.place(roi, roi.getZPosition())
+        return found
+
+    def doubtful_crossings(self):
+        """Points named for the crossing and its neurons, the least sure first."""
+        rows = files.read_records(File(self.folder, "crossings.csv"))
+        points = []
+        for row in sorted(rows, key=lambda row: float(row["confidence"])):
+            if float(row["confidence"]) < _DOUBTFUL_BELOW:
+                point = PointRoi(self._pixel(row["x"], "x"), self._pixel(row["y"], "y"))
+                point.setName("crossing_%03d (%s)" % (int(row["crossing"]), row["neurons"]))
+                point.setPointType(PointRoi.CIRCLE)
+                point.setSize(3)
+                point.setStrokeColor(Color.WHITE)
+                z = int(round(self._pixel(row["z"], "z"))) + 1 if self.run["settings"]["three_d"] else 0  # noqa: RUF046
+                points.append(self.frame.place(point, z))
+        return points
+
+    def drawing(self):
+        """The grey neurites, each neuron's tree, and its number."""
+        shapes = [self._unassigned()] + [self._tree(int(row["neuron"])) for row in self.neurons]
+        shapes += [self._number(row) for row in self.neurons]
+        return [self.frame.place(shape) for shape in shapes if shape is not None]
+
+    def ratio_map(self):
+        image = self.frame.image
+        ratio = IJ.openImage(File(self.folder, "steps/directional_ratio.tif").getPath())
+        ratio.setTitle("Directional Ratio of " + image.getTitle())
+        ratio.setProperty(images.MAP_PROPERTY, "%d" % image.getID())
+        ratio.setDisplayRange(0, 1)
+        return ratio
+
+    def _tree(self, label):
+        name = "neuron_%03d" % label
+        path = File(self.folder, name + ".swc")
+        if not path.isFile():
+            return None
+        rows = [line.split() for line in files.read_text(path).splitlines() if not line.startswith("#")]
+        # Without the soma's own points, a tree starts on the outline and leaves the cell body in view.
+        nodes = [(row[0], row[6], row[2], row[3]) for row in rows if row[1] != "1"]
+        return self._lines(nodes, name, self._colour(label))
+
+    def _unassigned(self):
+        nodes = [
+            ((row["neurite"], row["node"]), (row["neurite"], row["parent"]), row["x"], row["y"])
+            for row in files.read_records(File(self.folder, "unassigned_nodes.csv"))
+        ]
+        return self._lines(nodes, "unassigned", Color.GRAY)
+
+    def _lines(self, nodes, name, colour):
+        """One ROI from (id, parent's id, x, y) with parents first; None if there is no line to draw."""
+        path, places, last = Path2D.Float(), {}, None
+        for node, parent, x, y in nodes:
+            # A shape's whole coordinates are the pixels' corners.
+            places[node] = self._pixel(x, "x") + 0.5, self._pixel(y, "y") + 0.5
+            if parent in places:
+                if parent != last:
+                    path.moveTo(*places[parent])
+                path.lineTo(*places[node])
+                last = node
+        if last is None:
+            return None
+        shape = ShapeRoi(path)
+        shape.setName(name)
+        shape.setStrokeColor(colour)
+        return shape
+
+    def _number(self, row):
+        size = min(max(self.frame.image.getWidth() / _NUMBERS_PER_WIDTH, 9), 28)
+        x, y = self._pixel(row["x"], "x"), self._pixel(row["y"], "y")
+        font = Font("SansSerif", Font.BOLD, int(size))
+        text = TextRoi(x - 0.3 * size * len(row["neuron"]), y - 0.6 * size, row["neuron"], font)
+        text.setName("number_%03d" % int(row["neuron"]))
+        text.setStrokeColor(self._colour(row["neuron"]))
+        return text
+
+    def _pixel(self, coordinate, axis):
+        return float(coordinate or 0) / (self.run["spacing"][axis] or 1)
+
+    def _colour(self, label):
+        return Color.decode(self.run["colours"]["%d" % int(label)])
+
+
+def draw(frame, shapes):
+    """Replace what FijiSoma drew on this time point before; the user's own overlay stays."""
+    overlay = frame.image.getOverlay() or Overlay()
+    for index in reversed(range(overlay.size())):
+        if overlay.get(index).getProperty(_DRAWN) and frame.shows(overlay.get(index)):
+            overlay.remove(index)
+    for shape in shapes:
+        shape.setProperty(_DRAWN, "yes")
+        overlay.add(shape)
+    frame.image.setOverlay(overlay)
+    frame.image.setHideOverlay(False)
+
+
+def show_table(path):
+    """Show a neurons.csv in a window of its own, so that the user's Results stay."""
+    header, rows = files.read_table(path)
+    table = ResultsTable()
+    table.setNaNEmptyCells(True)
+    for row in rows:
+        table.incrementCounter()
+        for column, cell in zip(header, row):  # noqa: B905
+            table.addValue(column, cell if column in _TEXT_COLUMNS else _number_or_text(cell))
+    table.show(TABLE_TITLE)
+
+
+def _number_or_text(cell):
+    try:
+        return float(cell or "nan")
+    except ValueError:
+        return cell
+
+
+def show_map(ratio, image):
+    """Show the map in place of the image's last one, and leave `image` the current image."""
+    for number in WindowManager.getIDList() or []:
+        other = WindowManager.getImage(number)
+        if other.getProperty(images.MAP_PROPERTY) == ratio.getProperty(images.MAP_PROPERTY):
+            other.close()
+    ratio.show()
+    if WindowManager.getImage(image.getID()) is not None:
+        IJ.selectWindow(image.getID())

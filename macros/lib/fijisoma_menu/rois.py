@@ -1,0 +1,102 @@
+"""Single ROIs: their files, what their names mean, and the notes that FijiSoma keeps in their properties."""
+
+from __future__ import unicode_literals
+
+import re
+
+import jarray
+from ij.gui import ImageRoi, PointRoi, Roi, TextRoi
+from ij.io import RoiDecoder, RoiEncoder
+from java.io import DataInputStream, FileOutputStream
+from java.util import Arrays
+from java.util.zip import ZipEntry, ZipFile, ZipOutputStream
+
+# fijisoma/io/_rois.py reads names by the same rules.
+_SOMA_NAME = re.compile(r"soma[ _-]?0*([1-9][0-9]{0,4})(?![0-9])", re.IGNORECASE)
+_CROSSING_NAME = re.compile(r"crossing_[0-9]")
+
+IMAGE = "fijisoma_image"  # the marks of the image that the ROI was last used with
+ASIDE = "fijisoma_aside"  # the ROI is the user's own, and no soma
+FOUND = "fijisoma_found"  # how many outlines Trace Neurons found by itself along with this one
+_STAMP = "fijisoma_stamp"  # name and pixels as FijiSoma made them
+
+
+def is_outline(roi):
+    return roi.isArea() and not isinstance(roi, (TextRoi, ImageRoi))
+
+
+def is_point(roi):
+    return roi.getType() == Roi.POINT
+
+
+def is_named_for_soma(roi):
+    return bool(_SOMA_NAME.match(roi.getName() or ""))
+
+
+def is_correction(roi):
+    """Whether the ROI outlines a soma, marks one, or assigns a neurite."""
+    if not (is_outline(roi) or is_point(roi)):
+        return False
+    return is_named_for_soma(roi) or not (roi.getProperty(ASIDE) or _CROSSING_NAME.match(roi.getName() or ""))
+
+
+def pixels_key(roi):
+    points = roi.getContainedPoints()
+    return "%d/%d" % (len(points), Arrays.hashCode(points))
+
+
+def stamp(roi):
+    roi.setProperty(_STAMP, "%s/%s" % (roi.getName(), pixels_key(roi)))
+
+
+def is_untouched(roi):
+    """Whether FijiSoma made the ROI and nobody has changed or renamed it, so that it may be replaced."""
+    made = roi.getProperty(_STAMP)
+    return bool(made) and made == "%s/%s" % (roi.getName(), pixels_key(roi))
+
+
+def copy_of(roi):
+    copy = roi.clone()
+    copy.setProperties(roi.getProperties() or "")  # a clone shares them with its original
+    return copy
+
+
+def read_archive(path):
+    """The ROIs of a RoiSet.zip. The ROI Manager's Open would be recorded in macros."""
+    archive = ZipFile(path)
+    try:
+        return [_decoded(archive, entry) for entry in archive.entries()]
+    finally:
+        archive.close()
+
+
+def _decoded(archive, entry):
+    data = jarray.zeros(entry.getSize(), b"b")
+    DataInputStream(archive.getInputStream(entry)).readFully(data)
+    return RoiDecoder.openFromByteArray(data)
+
+
+def write_archive(rois, frame, path):
+    """Write the ROIs for Python, each with its slice, which it cannot work out from a place in the stack."""
+    archive = ZipOutputStream(FileOutputStream(path))
+    try:
+        for number, roi in enumerate(part for whole in rois for part in _parts(whole, frame)):
+            archive.putNextEntry(ZipEntry("%d.roi" % number))
+            archive.write(RoiEncoder.saveAsByteArray(roi))
+    finally:
+        archive.close()
+
+
+def _parts(roi, frame):
+    parts = [(roi.clone(), frame.position_of(roi))]
+    if is_point(roi):
+        points = roi.getFloatPolygon()
+        parts = [
+            (PointRoi(points.xpoints[i], points.ypoints[i]), frame.position_of(roi, roi.getPointPosition(i)))
+            for i in range(points.npoints)
+        ]
+    for part, (z, time) in parts:
+        if time in (0, frame.time):
+            part.setName(roi.getName() or "selection")
+            part.setPosition(1, z, 1)
+            yield part
