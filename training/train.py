@@ -1,4 +1,4 @@
-"""Train the soma network on simulated fields: python -m training.train. Needs PyTorch."""
+"""Train the soma network on simulated fields: python -m training.train OUTPUT. Needs PyTorch."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from tqdm import trange
 from fijisoma.somas import _network as network
 from training.examples import LEVELS, UNSURE, examples_of
 
+# Fields so far and steps, for each round. Later rounds look where the network of the round before errs.
+ROUNDS = ((1200, 3000), (3600, 7000), (8000, 20000))
 BATCH = 128
 Examples = dict[str, np.ndarray]
 
@@ -78,22 +80,18 @@ def augmented(examples: Examples, picks: np.ndarray, rng: np.random.Generator) -
 
 def losses(net: Net, batch: dict[str, torch.Tensor]) -> tuple[torch.Tensor, torch.Tensor]:
     """For each example, the loss of the two verdicts and the loss of the shape."""
-    out, verdict = net(batch["views"], batch["context"].nan_to_num())
-    truth, is_sure = (batch["labels"] == 1).float(), batch["labels"] != UNSURE
-    alone, in_context = (
-        F.binary_cross_entropy_with_logits(v, truth, reduction="none") for v in (out[:, 0], verdict)
-    )
+    out, in_context = net(batch["views"], batch["context"])
+    odds, labels = torch.stack([out[:, 0], in_context], 1), batch["labels"]
+    verdicts = F.binary_cross_entropy_with_logits(odds, (labels == 1).float(), reduction="none")
     shape = (out[:, 1:3] - batch["offsets"]).abs().sum(1) + (out[:, 3:] - batch["log_radii"]).abs().mean(
         1
     ) * 2
-    return (alone + in_context * batch["context"][:, 0].isfinite()) * is_sure, 3 * shape * batch["has_shape"]
+    return (verdicts * (labels != UNSURE)).sum(1), 3 * shape * batch["has_shape"]
 
 
-def train(examples: Examples, steps: int) -> Net:
-    torch.manual_seed(0)
-    rng, net = np.random.default_rng(0), Net().to(memory_format=torch.channels_last)
+def train(net: Net, examples: Examples, steps: int, rng: np.random.Generator) -> None:
     optimiser = torch.optim.AdamW(net.parameters(), weight_decay=0.05, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps, pct_start=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, total_steps=steps, pct_start=0.1)
     # Most negatives soon teach nothing. They are drawn less often and weigh more, which keeps the odds true.
     chances = np.ones(len(examples["labels"]), np.float32)
     recent = np.zeros(2)
@@ -111,22 +109,25 @@ def train(examples: Examples, steps: int) -> Net:
         chances[picks] = (20 * (verdicts + shapes)).detach().clamp(0.15, 1).numpy()
         recent += (parts.detach().numpy() - recent) / min(step + 1, 200)
         bar.set_postfix(verdict=recent[0], shape=recent[1], refresh=False)
-    return net
-
-
-def gather(seeds: range) -> Examples:
-    fields = [examples_of(seed) for seed in seeds]
-    return {name: np.concatenate([field[name] for field in fields]) for name in fields[0]}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fields", type=int, default=9000)
-    parser.add_argument("--steps", type=int, default=24000)
-    parser.add_argument("-o", "--output", type=Path, default=network.WEIGHTS)
-    arguments = parser.parse_args()
+    parser.add_argument("output", type=Path, help="an .npz file, to replace fijisoma/somas/network.npz")
+    network.WEIGHTS = parser.parse_args().output
     torch.set_num_threads(1)
-    train(gather(range(arguments.fields)), arguments.steps).save(arguments.output)
+    torch.manual_seed(0)
+    rng, net = np.random.default_rng(0), Net().to(memory_format=torch.channels_last)
+    fields: list[Examples] = []
+    for count, steps in ROUNDS:
+        fields += [
+            examples_of(seed, mine=bool(fields)) for seed in trange(len(fields), count, mininterval=20)
+        ]
+        train(
+            net, {name: np.concatenate([field[name] for field in fields]) for name in fields[0]}, steps, rng
+        )
+        net.save(network.WEIGHTS)
+        network._weights.cache_clear()
 
 
 if __name__ == "__main__":

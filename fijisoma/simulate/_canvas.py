@@ -34,6 +34,7 @@ class Canvas:
         self._nearest = np.ones(self.shape, np.float32)
         self.foreground = np.zeros(self.shape, bool)
         self.somas = np.zeros(self.shape, np.uint16)
+        self.unstained: list[Soma] = []
 
     @property
     def light(self) -> np.ndarray:
@@ -42,6 +43,8 @@ class Canvas:
 
     def add_neuron(self, soma: Soma, label: int) -> None:
         """Draw a cell; one with the label 0 stays out of the truth."""
+        if not label:
+            self.unstained.append(soma)
         reach = soma.outline.max() + 2
         corners = np.array([soma.centre - reach, soma.centre + reach])
         layer = self._tubes(soma.branches, corners)
@@ -89,7 +92,7 @@ class Canvas:
         rng, style = self.dish.rng, self.dish.style
         depth = self._depth(soma, box, soma.centre)
         cover = np.clip((1 - depth) * soma.radius + 0.5, 0, 1)
-        light = soma.light * (1 - style.dome + style.dome * np.sqrt(np.clip(1 - depth**2, 0, 1)))
+        light = soma.light * (1 - style.dome + style.dome * np.clip(1 - depth**2, 0, 1) ** style.peak)
         patches = np.clip(1 + 0.7 * clouds(rng, depth.shape[1:], soma.radius), 0, None)
         light = light * (1 + rng.uniform(*style.rim) * patches * np.exp(-(((depth - 0.9) / 0.17) ** 2)))
         size = rng.uniform(*style.nucleus_size)

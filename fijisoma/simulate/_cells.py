@@ -163,8 +163,18 @@ def grow(
         side = grow(dish, points[fork], headings[fork] + turn, rest, *child, orders=orders - 1)
         side[0].parent, side[0].fork = branch, int(fork)
         tree += side
+        if style.webs:
+            _web(branch, side[0], rng.uniform(0, style.webs))
     _swell(dish, branch)
     return tree
+
+
+def _web(branch: Branch, side: Branch, widening: float) -> None:
+    """Fill the angle of a fork, as real dendrites do."""
+    radius = branch.radii[side.fork]
+    for part, fork in ((branch, side.fork), (side, 0)):
+        distances = np.abs(np.arange(len(part.radii)) - fork) * STEP
+        part.radii = part.radii + widening * radius * np.exp(-distances / (4 * radius))
 
 
 def _swell(dish: Dish, branch: Branch) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from fijisoma.simulate._canvas import Canvas
 from fijisoma.simulate._cells import (
     Branch,
+    Dish,
     Soma,
     companion,
     grazer,
@@ -58,6 +59,16 @@ def _add_mesh(canvas: Canvas) -> None:
         axons += grow(dish, dish.anywhere(), heading + turn, 9 * dish.diameter, radius, light, orders=1)
     for share in range(4):  # drawn in a few layers, so that their light adds where they overlap
         canvas.add_neurites(axons[share::4])
+    beads = []
+    for _ in range(dish.count(style.varicosities) if axons else 0):
+        axon = axons[rng.integers(len(axons))]
+        run = slice(start := rng.integers(len(axon.radii)), start + rng.integers(1, 6))
+        beads.append(
+            Branch(
+                axon.points[run], axon.radii[run] * rng.uniform(1.3, 4), axon.light[run] * rng.uniform(2, 8)
+            )
+        )
+    canvas.add_neurites(beads)
 
 
 def _add_glia(canvas: Canvas) -> None:
@@ -71,12 +82,17 @@ def _add_glia(canvas: Canvas) -> None:
 
 
 def _add_debris(canvas: Canvas) -> None:
-    dish, rng = canvas.dish, canvas.dish.rng
-    specks = []
-    for is_clump in [False] * dish.count(dish.style.debris) + [True] * dish.count(dish.style.clumps):
-        count = rng.integers(3, 14) if is_clump else 1
-        scatter = rng.normal(0, dish.diameter * rng.uniform(0.04, 0.16), (count, 3)) * [0, 1, 1]
-        radii = np.maximum(dish.diameter * log_uniform(rng, (0.02, 0.1)) * rng.uniform(0.6, 1.2, count), 0.6)
-        light = log_uniform(rng, (0.4, 4.0) if is_clump else (0.2, 1.5)) * rng.uniform(0.5, 1, count)
-        specks.append(Branch(dish.anywhere() + scatter, radii, light))
+    dish = canvas.dish
+    specks = [_specks(dish, 1, 0, (0.2, 1.5)) for _ in range(dish.count(dish.style.debris))]
+    for _ in range(dish.count(dish.style.clumps)):
+        scatter = log_uniform(dish.rng, (0.04, 0.3))
+        specks.append(_specks(dish, int(dish.rng.integers(3, 8 + int(120 * scatter))), scatter, (0.6, 5.0)))
     canvas.add_neurites(specks, is_foreground=False)
+
+
+def _specks(dish: Dish, count: int, scatter: float, brightness: tuple[float, float]) -> Branch:
+    rng = dish.rng
+    places = dish.anywhere() + rng.normal(0, dish.diameter * scatter, (count, 3)) * [0, 1, 1]
+    size = log_uniform(rng, (0.02, 0.05) if scatter > 0.15 else (0.05, 0.12) if scatter else (0.02, 0.1))
+    radii = np.maximum(dish.diameter * size * rng.uniform(0.6, 1.2, count), 0.6)
+    return Branch(places, radii, log_uniform(rng, brightness) * rng.uniform(0.5, 1, count))

@@ -20,6 +20,7 @@ class Style:
     corners: Range = (0.0, 0.15)  # how far the outline is drawn out towards each neurite
     brightness: Range = (0.55, 1.2)
     dome: float = 0.15  # 0 is flat, 1 is as bright as a sphere is thick
+    peak: float = 0.5  # the dome's exponent: 0.5 is a sphere, and 1 a paraboloid
     nucleus: Range = (0.45, 0.95)  # its brightness, as a share of the cytoplasm's
     nucleus_size: Range = (0.45, 0.65)
     rim: Range = (0.0, 0.15)  # extra light along parts of the edge
@@ -36,6 +37,7 @@ class Style:
     branching: float = 0.3  # branches for each soma diameter of length
     wander: float = 0.25  # radians for each soma diameter of length
     swellings: float = 0.0  # varicosities and growth cones for each soma diameter of length
+    webs: float = 0.0  # the most that a neurite widens at a fork, as a share of its radius
     # Things that belong to no cell, as counts in a field 10 somas wide
     passers: float = 1.5
     fascicles: float = 0.0  # the share of neurites that others run alongside
@@ -49,6 +51,7 @@ class Style:
     glia_brightness: Range = (0.04, 0.14)
     debris: float = 5.0
     clumps: float = 0.0
+    varicosities: float = 0.0  # bright beads on the mesh
     # The microscope
     addition: float = 0.5  # where cells overlap, 1 adds their light and 0 shows the brighter
     texture: float = 0.08

@@ -33,7 +33,7 @@ class Bodies:
     def __len__(self) -> int:
         return len(self.odds)
 
-    def __getitem__(self, which: np.ndarray) -> Bodies:
+    def __getitem__(self, which: np.ndarray | slice) -> Bodies:
         return Bodies(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def __add__(self, other: Bodies) -> Bodies:

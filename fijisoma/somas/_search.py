@@ -94,9 +94,9 @@ class Search:
         return leads[~somas.covers(leads.centres, 0.85)]
 
     def _learn_typical(self, leads: Bodies) -> None:
-        """By area, so that many specks do not outvote a few somas."""
+        """By their light, so that many specks or unstained cells do not outvote a few somas."""
         sure = leads[leads.odds > 0]
-        weights = sure.diameters**2 * np.tanh(sure.odds / 4) ** 2
+        weights = sure.diameters**2 * sure.contrasts * np.tanh(sure.odds / 4) ** 2
         diameter, contrast = (_median(values, weights) for values in (sure.diameters, sure.contrasts))
         self._typical = Typical(self._diameter or diameter, contrast)
 
