@@ -17,8 +17,6 @@ from fijisoma._settings import Settings
 from fijisoma.measure._tables import tabulate
 from fijisoma.segmentation import denoise, segment
 
-_SHOLL_STEP = 10.0
-
 
 def analyze(
     image: Image | np.ndarray,
@@ -106,7 +104,7 @@ def _measure(
         field.channels,
         spacing=field.spacing,
         unit=field.unit,
-        sholl_step=settings.sholl_step or _SHOLL_STEP,
+        sholl_step=settings.sholl_step,
         traced=not settings.somas_only,
     )
 

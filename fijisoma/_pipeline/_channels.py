@@ -20,10 +20,10 @@ def channel_index(image: Image, channel: int | str | None) -> int | None:
     count, names = len(image.pixels), image.channel_names
     if channel is None:
         return None
-    if isinstance(channel, int):
-        matches = [channel - 1] if channel <= count else []
-    else:
-        matches = [i for i, name in enumerate(names) if name.strip().casefold() == channel.casefold()]
+    if isinstance(channel, int) and channel <= count:
+        return channel - 1
+    # A name may be a number too, such as a wavelength.
+    matches = [i for i, name in enumerate(names) if name.strip().casefold() == str(channel).casefold()]
     if len(matches) == 1:
         return matches[0]
     listed = [f"{i + 1} ({names[i]})" if i < len(names) and names[i] else str(i + 1) for i in range(count)]
