@@ -19,13 +19,16 @@ from fijisoma.filters._tiles import in_tiles
 FINE = 1.3  # pixels; the usual finest scale. Smaller parts closer neurites and lets in more noise
 _OCTAVES = (1.0, 0.7, 0.4)  # weights of the blend; heavier coarse scales fill wider trunks, merge neighbours
 _SURE = 4.0  # noise deviations at which the fine filter or the blend alone shows a ridge
-_SURE_ALONG = 1.75  # the same for the long filter's mean, whose own noise is about 0.45
+_SURE_ALONG = 1.5  # the same for the long filter's mean, whose own noise is about 0.45
 _CLIP = 3.5  # noise deviations; a cap on what one bright spot adds to the long filter
 _FLANK = 0.5  # noise deviations of upward curvature from which a pixel is on the flank of something else
 _ORIENTATIONS = 8
 _NOISE_WINDOW = 21  # pixels; smaller follows the shot noise of bright cells better, and is itself noisier
 _FAINTEST = 0.04  # of the strong ridges; fainter ones are ignored however clean the image is
 _SADDLE = 0.5  # share of the upward curvature that is subtracted, against halos around round things
+_DEPTH = 2.0
+_DEFOCUS = 6.0
+_SAG = 1.5
 _SAMPLE = 200_000  # pixels from which the image's statistics are taken
 _MEDIAN_TO_DEVIATION = 1.4826
 
@@ -53,20 +56,33 @@ def ridge_evidence(image: np.ndarray, *, z_scale: float = 1.0, scale: float = FI
     noise = _calibrate(planes, scale)
     evidence = np.empty(planes.shape, np.float32)
     vote = partial(_vote, scale=scale, noise=noise)
-    for plane, target in zip(planes, evidence, strict=True):
-        target[:] = in_tiles(vote, plane, margin=int(24 * scale) + _NOISE_WINDOW)
+    for z, plane in enumerate(planes):
+        views = plane[None] if len(planes) == 1 else np.stack([plane, _sag(planes, z, scale, z_scale)])
+        evidence[z] = in_tiles(vote, views, margin=int(24 * scale) + _NOISE_WINDOW)
     return evidence.reshape(image.shape)
 
 
-def _vote(plane: np.ndarray, scale: float, noise: _Noise) -> np.ndarray:
-    fine, blend = _smoothed(plane, scale)
-    roughness = _roughness(plane)
-    weight = 1 / np.maximum(roughness * noise.fine, noise.floor)
-    curvatures = [part * weight for part in _curvatures(fine)]
-    along = _along(*curvatures) + np.minimum(curvatures[0] + _FLANK, 0)
-    evidence = np.maximum(_ridge(*curvatures) / _SURE, along / _SURE_ALONG)
-    thick = _ridge(*_curvatures(blend)) / np.maximum(roughness * noise.blend, noise.floor)
-    return np.maximum(evidence, thick / _SURE)
+def _sag(planes: np.ndarray, z: int, scale: float, z_scale: float) -> np.ndarray:
+    """The upward curvature along z, which marks the light that a neurite casts above and below itself."""
+    step = max(round(_DEPTH * scale / z_scale), 1)
+    above, below = planes[max(z - step, 0)], planes[min(z + step, len(planes) - 1)]
+    return (above + below - 2 * planes[z]) * (_DEFOCUS / (step * z_scale) ** 2)
+
+
+def _vote(views: np.ndarray, scale: float, noise: _Noise) -> np.ndarray:
+    """The evidence in a plane, which in a stack comes with its `_sag`."""
+    fine, blend = _smoothed(views[0], scale)
+    roughness = _roughness(views[0])
+    curvatures, deviation = _curvatures(fine), roughness * noise.fine
+    defocus = np.maximum(gaussian(views[1], scale) - _SAG * deviation, 0) if len(views) > 1 else 0
+    thin = (_ridge(*curvatures) - defocus) / np.maximum(deviation * _SURE, noise.floor)
+    thick = (_ridge(*_curvatures(blend)) - defocus) / np.maximum(
+        roughness * (noise.blend * _SURE), noise.floor
+    )
+    weight = 1 / np.maximum(deviation, noise.floor / _SURE_ALONG)
+    mean, cosine, sine = (part * weight for part in curvatures)
+    faint = _along(mean, cosine, sine) + np.minimum(mean + _FLANK, 0) - defocus * weight
+    return np.maximum(np.maximum(thin, thick), faint / _SURE_ALONG)
 
 
 def _smoothed(plane: np.ndarray, scale: float) -> tuple[np.ndarray, np.ndarray]:
@@ -140,9 +156,9 @@ def _calibrate(planes: np.ndarray, scale: float) -> _Noise:
     gains = np.maximum(_MEDIAN_TO_DEVIATION * np.median(ratios, axis=1), white)
     top = samples if len(planes) == 1 else sample(planes.max(axis=0))
     clear = top[1][top[1] > _SURE * gains[0] * top[0]]
-    strong = np.quantile(clear, 0.9) if len(clear) else 0.0
+    strong = np.quantile(clear, 0.7, weights=clear, method="inverted_cdf") if len(clear) else 0.0
     rounding = 1e-5 * max(float(planes.max()), -float(planes.min()))
-    return _Noise(*gains.tolist(), max(float(_FAINTEST * strong / _SURE), rounding, 1e-30))
+    return _Noise(*gains.tolist(), max(float(_FAINTEST * strong), rounding, 1e-30))
 
 
 def _responses(plane: np.ndarray, scale: float) -> np.ndarray:

@@ -7,49 +7,82 @@ several neurites can share it.
 
 from __future__ import annotations
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from fijisoma.tracing._links import Kind, Links
 
+_WHOLE = 1e-6  # a share of a link that is this close to 0 or 1 is decided
+_OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+_RIVALS = 3  # steps through the constraints within which undecided links are settled one at a time
 
-def choose_links(links: Links, forced: np.ndarray | None = None) -> np.ndarray:
-    """The indices of the chosen links."""
-    if not len(links.cost):
+
+def choose_links(links: Links) -> np.ndarray:
+    """The indices of the chosen links.
+
+    The programme may take a share of a link. The largest such shares are then made whole, and it is solved
+    again from where it stood, which is far quicker than a search for the proven best.
+    """
+    count = len(links.cost)
+    if not count:
         return np.empty(0, int)
     cost, matrix, limit = _programme(links)
-    low, high = np.zeros(len(cost)), np.ones(len(cost))
-    if forced is not None:
-        low[forced] = 1
-    count = len(links.cost)
-    for _ in range(6):
-        x = _solve(cost, matrix, limit, low, high, count)
-        chosen = np.flatnonzero(x[:count] > 0.5)
-        cycles = find_cycles(links, chosen)
-        if not cycles:
-            break
-        rows = np.repeat(np.arange(len(cycles)), [len(c) for c in cycles])
-        cuts = sparse.csr_array(
-            (np.ones(len(rows)), (rows, np.concatenate(cycles))), (len(cycles), len(cost))
-        )
-        matrix, limit = sparse.vstack([matrix, cuts]), np.append(limit, [len(c) - 1 for c in cycles])
-    return chosen
+    solver = _solver(cost, matrix, limit)
+    touches = abs(matrix[:, :count]).tocsc()
+    rounds: list[np.ndarray] = []
+    while True:
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            _retreat(solver, rounds)
+            continue
+        shares = np.array(solver.getSolution().col_value[:count])
+        chosen = np.flatnonzero(shares > 0.5 + _WHOLE)
+        split = np.flatnonzero((shares > _WHOLE) & (shares < 1 - _WHOLE))
+        if cycles := [c for c in find_cycles(links, chosen) if shares[c].sum() > len(c) - 1 + _WHOLE]:
+            for cycle in cycles:
+                solver.addRow(-np.inf, len(cycle) - 1, len(cycle), np.array(cycle), np.ones(len(cycle)))
+        elif len(split):
+            rounds.append(_leaders(split, shares[split] - 1e-4 * links.cost[split], touches))
+            _bound(solver, rounds[-1], 1, 1)
+        else:
+            return chosen
 
 
-def _solve(cost, matrix, limit, low, high, count):
-    constraint = LinearConstraint(matrix, ub=limit)
-    x = milp(cost, constraints=constraint, bounds=Bounds(low, high)).x
-    split = np.abs(x - np.rint(x)) > 1e-6
-    if split.any():
-        touch = abs(matrix)
-        free = split
-        for _ in range(2):
-            free = touch.T @ (touch @ free) > 0
-        whole = np.rint(x)
-        bounds = Bounds(np.where(free, low, whole), np.where(free, high, whole))
-        x = milp(cost, constraints=constraint, bounds=bounds, integrality=np.arange(len(x)) < count).x
-    return x
+def _leaders(split: np.ndarray, merit: np.ndarray, touches: sparse.csc_array) -> np.ndarray:
+    """The undecided links that no better one is near, best first."""
+    order = split[np.argsort(-merit, kind="stable")]
+    rows, columns = touches[:, order].tocoo().coords
+    rows = np.unique(rows, return_inverse=True)[1]
+    best = np.arange(len(order))
+    for _ in range(_RIVALS):
+        in_row = np.full(rows.max() + 1, len(order))
+        np.minimum.at(in_row, rows, best[columns])
+        np.minimum.at(best, columns, in_row[rows])
+    return order[best == np.arange(len(order))]
+
+
+def _retreat(solver: highspy.Highs, rounds: list[np.ndarray]) -> None:
+    """Undo links that contradict each other: half of the last round, or the one link for good."""
+    last = rounds.pop()
+    _bound(solver, last[len(last) // 2 :], 0, float(len(last) > 1))
+    if len(last) > 1:
+        rounds.append(last[: len(last) // 2])
+
+
+def _bound(solver: highspy.Highs, columns: np.ndarray, low: float, high: float) -> None:
+    solver.changeColsBounds(len(columns), columns, np.full(len(columns), low), np.full(len(columns), high))
+
+
+def _solver(cost: np.ndarray, matrix: sparse.csr_array, limit: np.ndarray) -> highspy.Highs:
+    solver = highspy.Highs()
+    for option, value in _OPTIONS.items():
+        solver.setOptionValue(option, value)
+    solver.addVars(len(cost), np.zeros(len(cost)), np.ones(len(cost)))
+    solver.changeColsCost(len(cost), np.arange(len(cost)), cost)
+    low = np.full(len(limit), -np.inf)
+    solver.addRows(len(limit), low, limit, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    return solver
 
 
 def _programme(links: Links) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:

@@ -31,6 +31,7 @@ class Field:
     bodies: dict[int, Body]
     z_scale: float
     unit: float
+    rooted: bool
 
     @property
     def spacing(self) -> np.ndarray:

@@ -7,18 +7,19 @@ from scipy.spatial import cKDTree
 
 from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
-from fijisoma.tracing._network import EVIDENCE, Network, Segment
+from fijisoma.tracing._network import Network, Segment
 
 _AIM = 12.0  # units of a dead end that give its direction
 _TO_SIDE = 14.0  # units from a dead end to the neurite or soma that it may have left
 _TO_TIP = 36.0  # units between two dead ends; longer follows fainter neurites and joins more strangers
+_OVER_SOMA = 110.0  # units for which a neurite may be hidden by somas, about two of them
 _CONE = 0.6  # radians by which a gap may turn from a dead end's direction
 
 
 def bridge_gaps(field: Field, network: Network) -> None:
-    """Add a gap segment wherever a dead end points at something near."""
+    """Add a gap segment wherever a dead end points at something near, and across somas."""
     at = network.ports_at()
-    ports = [found[0] for node, found in at.items() if len(found) == 1 and node not in network.contacts]
+    ports = [port for node, here in at.items() if len(here) == 1 or node in network.contacts for port in here]
     if not ports:
         return
     tables = [network.inward(port) for port in ports]
@@ -26,36 +27,55 @@ def bridge_gaps(field: Field, network: Network) -> None:
     behind = np.array([table[min(int(_AIM * field.unit), len(table) - 1), :3] for table in tables])
     tips, aims = rows[:, :3], _curves.unit(rows[:, :3] - behind)
     nodes = [network.node(port) for port in ports]
-    targets = [(a, nodes[b], tips[b]) for a, b in _facing(tips, aims, field.unit)]
-    for tip, label, point in _somas_ahead(field, tips, aims):
+    touching = np.array([node in network.contacts for node in nodes])
+    free = np.flatnonzero(~touching)
+    targets = [
+        (free[a], nodes[free[b]], tips[free[b]]) for a, b in _facing(tips[free], aims[free], field.unit)
+    ]
+    for tip, label, point in _somas_ahead(field, tips[free], aims[free]):
         network.contacts[node := network.new_node()] = label
-        targets.append((tip, node, point))
+        targets.append((free[tip], node, point))
+        touching[free[tip]] = True
+    doors = np.flatnonzero(touching)
+    if len(doors) and not field.rooted:
+        targets += [(a, nodes[b], tips[b]) for a, b in doors[_across_somas(field, tips[doors], aims[doors])]]
     points = network.stacked()[0][:, :3]
-    sources, hits = _sides_ahead(points, tips, aims, field.unit)
-    targets += zip(sources.tolist(), network.cut(hits), points[hits], strict=True)
-    joined = set()
-    for tip, node, point in targets:
-        if node != nodes[tip] and (pair := frozenset((node, nodes[tip]))) not in joined:
-            joined.add(pair)
-            network.segments.append(gap_segment(field, (nodes[tip], node), rows[tip], point))
+    sources, hits = _sides_ahead(points, tips[free], aims[free], field.unit)
+    targets += zip(free[sources], network.cut(hits), points[hits], strict=True)
+    gaps = {
+        frozenset((nodes[tip], node)): (tip, node, point)
+        for tip, node, point in targets
+        if node != nodes[tip]
+    }
+    network.segments += [_gap((nodes[tip], node), rows[tip], point) for tip, node, point in gaps.values()]
 
 
-def gap_segment(field: Field, nodes: tuple[int, int], row: np.ndarray, target: np.ndarray) -> Segment:
+def _gap(nodes: tuple[int, int], row: np.ndarray, target: np.ndarray) -> Segment:
     """A straight gap from a row of a segment's table to a point."""
     points = _curves.line(row[:3], target)
-    table = np.tile(row, (len(points), 1))
-    table[:, :3], table[:, EVIDENCE] = points, field.nearest(field.evidence, points)
+    table = np.empty((len(points), len(row)))
+    table[:, :3], table[:, 3:] = points, row[3:]
     return Segment(nodes, table, gap=True)
 
 
-def _facing(tips: np.ndarray, aims: np.ndarray, unit: float) -> list[list[int]]:
-    pairs = cKDTree(tips).query_pairs(_TO_TIP * unit, output_type="ndarray")
+def _facing(tips: np.ndarray, aims: np.ndarray, unit: float, reach: float = _TO_TIP) -> np.ndarray:
+    """The pairs of tips that point at each other."""
+    pairs = cKDTree(tips).query_pairs(reach * unit, output_type="ndarray")
     a, b = pairs.T
     chord = tips[b] - tips[a]
     cone = _CONE + 2 * unit / np.maximum(_curves.norm(chord), unit)
     chord = _curves.unit(chord)
     facing = (_curves.angle(aims[a], chord) < cone) & (_curves.angle(aims[b], -chord) < cone)
-    return sorted(pairs[facing].tolist())
+    return np.unique(pairs[facing], axis=0)
+
+
+def _across_somas(field: Field, tips: np.ndarray, aims: np.ndarray) -> np.ndarray:
+    """The pairs of facing tips with little but soma between them."""
+    pairs = _facing(tips, aims, field.unit, _OVER_SOMA)
+    start, chord = tips[pairs[:, 0]], tips[pairs[:, 1]] - tips[pairs[:, 0]]
+    samples = start[:, None] + np.linspace(0, 1, 20)[:, None] * chord[:, None]
+    bare = (field.nearest(field.somas, samples) == 0).mean(axis=1) * _curves.norm(chord)
+    return pairs[bare < 1.5 * _TO_SIDE * field.unit]
 
 
 def _somas_ahead(field: Field, tips: np.ndarray, aims: np.ndarray) -> list[tuple[int, int, np.ndarray]]:

@@ -21,6 +21,9 @@ from fijisoma.tracing._weights import WEIGHTS
 
 Terms = dict[str, np.ndarray | float]
 
+_WINDING = 0.25
+_LONE = 60.0
+
 
 class Kind(IntEnum):
     CONTINUE = 0
@@ -64,6 +67,9 @@ def propose_links(field: Field, network: Network, ports: Ports) -> Links:
     kind = np.concatenate([np.full(len(o.target), o.kind) for o in offers])
     source, target = np.concatenate([[o.source, o.target] for o in offers], axis=1)
     paths = [path for offer in offers for path in offer.paths]
+    if field.rooted:
+        cost[kind <= Kind.BRANCH] *= _WINDING
+        cost[kind >= Kind.BORDER] += _LONE
     keep = _promising(kind, target, cost)
     return Links(
         kind[keep],
@@ -71,7 +77,7 @@ def propose_links(field: Field, network: Network, ports: Ports) -> Links:
         target[keep],
         cost[keep],
         [paths[index] for index in keep],
-        price("END", ending_terms(ports)),
+        price("END", ending_terms(ports)) * (_WINDING if field.rooted else 1),
         price("NEGLECT", neglect_terms(ports)),
     )
 
@@ -80,7 +86,7 @@ def make_offers(field: Field, network: Network, ports: Ports) -> list[Offer]:
     between, outer = find_routes(field, network, ports)
     return [
         _continuations(field, ports, between),
-        _branches(field, ports, between),
+        _branches(ports, between),
         _soma_starts(field, network, ports, outer),
         _entries(ports, outer),
         _orphans(ports),
@@ -113,8 +119,30 @@ def _over(value: np.ndarray) -> np.ndarray:
 
 
 def _taper(ports: Ports, target: np.ndarray) -> Terms:
+    return {
+        "brightening": np.clip(ports.light[target ^ 1] - ports.light[target], -1, 1),
+        "widening": np.clip(ports.width[target ^ 1] - ports.width[target], -0.5, 0.5),
+    }
+
+
+def _way(ports: Ports, routes: Routes) -> Terms:
+    """What a route runs over on its way to the target."""
+    steps = routes.steps
+    seen = (ports.length - ports.unseen - ports.hidden)[steps] / 10
     mass = ports.light + ports.width
-    return {"swelling": np.clip(mass[target ^ 1] - mass[target], -1, 1)}
+    fainter = mass[routes.target[routes.owners]] - mass[steps]
+    unseen, hidden = routes.total(ports.unseen[steps]) / 10, routes.total(ports.hidden[steps]) / 10
+    return {
+        "far": routes.total(seen),
+        "apart": np.log1p(routes.total(seen)),
+        "shared": routes.total(seen * ports.ownable[steps]),
+        "squeezed": routes.total(seen * np.clip(fainter + 0.2, 0, 1)),
+        "unseen": unseen,
+        "gap": np.minimum(4 * unseen, 1),
+        "unseen_bright": unseen * np.clip(ports.light[routes.target] + 1, 0, 2),
+        "hidden": hidden,
+        "under_soma": np.minimum(hidden, 1),
+    }
 
 
 def _continuations(field: Field, ports: Ports, routes: Routes) -> Offer:
@@ -122,42 +150,39 @@ def _continuations(field: Field, ports: Ports, routes: Routes) -> Offer:
     before, after, chord = -ports.heading[a], ports.heading[b], ports.anchor[b] - ports.anchor[a]
     span = np.maximum(_curves.norm(chord) / field.unit, 2.0)
     vague = 1 / ports.stretch[a] ** 2 + 1 / ports.stretch[b] ** 2
-    turn = _curves.angle(before, after) / np.sqrt(0.002 * span + 2 * vague)
+    turn = _curves.angle(before, after)
     offset = _curves.angle(_curves.unit(before + after), _curves.unit(chord))
-    offset /= np.sqrt(0.0003 * span + 0.5 * vague + (1.5 / span) ** 2)
     brighter, wider = ports.light[b] - ports.light[a], ports.width[b] - ports.width[a]
     terms: Terms = {
         "base": 1.0,
-        "turn": np.log1p(turn**2 / 3),
-        "offset": np.log1p(offset**2 / 3),
-        "reversal": _over(_curves.angle(before, after) - 1.2),
-        "brighter": _soft(_over(brighter) / 0.2),
-        "dimmer": _soft(_over(-brighter) / 0.2),
-        "wider": _soft(_over(wider) / 0.15),
-        "thinner": _soft(_over(-wider) / 0.15),
-        "shared": np.log1p(routes.length / 10),
-        "far": routes.length / 10,
-        "unseen": routes.unseen / 10,
-        "unseen_bright": routes.unseen / 10 * _over(np.minimum(ports.light[a], ports.light[b]) + 1),
+        "turn": np.log1p(turn**2 / (0.006 * span + 6 * vague)),
+        "offset": np.log1p(offset**2 / (0.001 * span + 1.5 * vague + (2.6 / span) ** 2)),
+        "kink": _soft(_curves.angle(-ports.nose[a], ports.nose[b]) / 0.4),
+        "reversal": _over(turn - 1.2),
+        "detour": np.clip(routes.length - _curves.norm(ports.place[b] - ports.place[a]) / field.unit, 0, 10)
+        / 5,
+        "brighter": np.log1p(_over(brighter / 0.2) ** 2),
+        "dimmer": np.log1p(_over(-brighter / 0.2) ** 2),
+        "wider": np.log1p(_over(wider / 0.15) ** 2),
+        "thinner": np.log1p(_over(-wider / 0.15) ** 2),
     }
-    return Offer(Kind.CONTINUE, a, b, routes.paths, terms)
+    return Offer(Kind.CONTINUE, a, b, routes.paths, terms | _way(ports, routes))
 
 
-def _branches(field: Field, ports: Ports, routes: Routes) -> Offer:
+def _branches(ports: Ports, routes: Routes) -> Offer:
     a, b = routes.source, routes.target
     turn = _curves.angle(-ports.heading[a], ports.heading[b])
     brighter, wider = ports.light[b] - ports.light[a], ports.width[b] - ports.width[a]
     terms: Terms = {
         "base": 1.0,
+        "parallel": _over(0.5 - turn),
         "sideways": np.clip(turn - 0.9, 0, 0.7),
         "backward": np.clip(turn - 1.6, 0, 0.7),
         "brighter": np.clip(brighter + 0.1, 0, 1.2),
         "dimmer": np.clip(-brighter - 0.6, 0, 1),
         "wider": np.clip(wider + 0.05, 0, 0.6),
-        "far": routes.length / 10,
-        "unseen": routes.unseen / 10,
     }
-    return Offer(Kind.BRANCH, a, b, routes.paths, terms)
+    return Offer(Kind.BRANCH, a, b, routes.paths, terms | _way(ports, routes))
 
 
 def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -> Offer:
@@ -168,7 +193,7 @@ def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -
     radii = np.array([body.radius for body in field.bodies.values()])
     route = np.flatnonzero(touched)
     body = np.searchsorted(labels, touched[route])
-    if len(labels) > 1 and field.somas.any():
+    if len(labels) > 1 and not field.rooted:
         apart, neighbours = cKDTree(centres).query(centres, [2, 3][: len(labels) - 1])
         again, which = np.nonzero((apart < 1.4 * (radii[:, None] + radii[neighbours]))[body])
         route, body = (
@@ -179,19 +204,23 @@ def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -
     door = ports.place[routes.source[route]]
     outward = _curves.unit(door - centres[body])
     chord = _curves.unit(ports.anchor[b] - door)
-    pointlike = field.nearest(field.somas, centres)[body] == 0 if not field.somas.any() else False
     terms: Terms = {
         "base": 1.0,
         "slant": _soft(_curves.angle(outward, chord) / 0.3),
         "turn": _soft(_curves.angle(chord, ports.heading[b]) / 0.3),
         "dim": np.clip(0.6 - ports.light[b], 0, 2),
         "thin": np.clip(0.4 - ports.width[b], 0, 1),
-        "far": routes.length[route] / 10,
-        "unseen": routes.unseen[route] / 10,
+        "flare": np.clip(
+            ports.width[routes.source[route]] + ports.flare[routes.source[route]] - ports.width[b], -0.2, 0.5
+        ),
+        "aslant": np.minimum(
+            _curves.angle(_curves.unit(ports.anchor[b] - centres[body]), ports.heading[b]), 1.5
+        ),
         "neighbour": ~own,
-        "hidden": ~own * _over(_curves.norm(door - centres[body]) / radii[body] - 1),
+        "beyond": ~own * _over(_curves.norm(door - centres[body]) / radii[body] - 1),
     }
-    if np.any(pointlike):
+    terms |= {name: value[route] for name, value in _way(ports, routes).items()}
+    if field.rooted:
         terms = {"far": terms["far"]}
     return Offer(Kind.SOMA, labels[body], b, [routes.paths[index] for index in route], terms)
 
@@ -199,7 +228,12 @@ def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -
 def _entries(ports: Ports, routes: Routes) -> Offer:
     route = np.flatnonzero(ports.at_border[routes.source])
     b = routes.target[route]
-    terms: Terms = {"base": 1.0, "far": routes.length[route] / 10, "unseen": routes.unseen[route] / 10}
+    terms: Terms = {
+        "base": 1.0,
+        "dim": np.clip(-ports.light[b], 0, 2),
+        "thick": np.clip(ports.width[b], 0, 1),
+    }
+    terms |= {name: value[route] for name, value in _way(ports, routes).items()}
     return Offer(Kind.BORDER, np.zeros_like(b), b, [routes.paths[index] for index in route], terms)
 
 
@@ -212,11 +246,23 @@ def _orphans(ports: Ports) -> Offer:
 def ending_terms(ports: Ports) -> Terms:
     inside = ~ports.at_border
     return {
-        "attached": inside & ~ports.dead_end,
+        "attached": inside & ~ports.dead_end & ~ports.on_soma,
+        "on_soma": inside & ports.on_soma,
+        "free": inside & ports.dead_end,
         "bright": inside * np.clip(ports.light + 0.5, 0, 1.5),
         "wide": inside * np.clip(ports.width + 0.1, 0, 0.7),
     }
 
 
 def neglect_terms(ports: Ports) -> Terms:
-    return {"worth": ports.ownable * ports.worth / 10, "length": ports.ownable * ports.length / 10}
+    other = np.arange(len(ports.light)) ^ 1
+    light = (ports.light + ports.light[other]) / 2
+    terms = {
+        "worth": ports.worth / 10,
+        "faint": ports.faint / 10,
+        "length": ports.length / 10,
+        "lopsided": ports.lopsided / 10,
+        "dim": ports.length / 10 * np.clip(-1.5 - light, 0, 1.5),
+        "twig": ports.dead_end | ports.dead_end[other],
+    }
+    return {name: value * ports.ownable for name, value in terms.items()}

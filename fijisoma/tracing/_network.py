@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy import ndimage as ndi
 
 from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
@@ -14,6 +15,8 @@ from fijisoma.tracing._profiles import measure_profiles
 from fijisoma.tracing._skeleton import Skeleton
 
 RADIUS, LIGHT, EVIDENCE, BALANCE = range(3, 7)  # the columns of `Segment.table` after z, y, x
+_KINK = 0.7  # radians between two arms of a bend, from which it may be a junction
+_KINK_ARM = 8.0  # units
 _SNAP = 3  # points; a cut that is nearer to another one, or to an end, falls on it
 
 
@@ -97,4 +100,16 @@ def measure_network(field: Field, skeleton: Skeleton) -> Network:
             Segment((chain[0], chain[-1]), rows)
             for chain, rows in zip(skeleton.chains, _curves.parted(table, sizes), strict=True)
         ]
+        network.cut(_kinks(points, sizes, round(_KINK_ARM * field.unit)))
     return network
+
+
+def _kinks(points: np.ndarray, sizes: np.ndarray, arm: int) -> np.ndarray:
+    """The rows of sharp bends, which may be two neurites that meet end to end."""
+    first, last = (np.repeat(row, sizes) for row in _curves.ends(sizes))
+    rows = np.arange(len(points))
+    rows = rows[(rows - arm >= first) & (rows + arm <= last)]
+    turn = np.zeros(len(points))
+    before, after = points[rows] - points[rows - arm], points[rows + arm] - points[rows]
+    turn[rows] = _curves.angle(_curves.unit(before), _curves.unit(after))
+    return np.flatnonzero((turn > _KINK) & (turn == ndi.maximum_filter1d(turn, 2 * arm + 1)))

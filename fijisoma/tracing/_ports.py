@@ -38,6 +38,13 @@ class Ports:
     anchor: np.ndarray
     heading: np.ndarray
     stretch: np.ndarray
+    nose: np.ndarray
+    flare: np.ndarray
+    on_soma: np.ndarray
+    unseen: np.ndarray
+    hidden: np.ndarray
+    faint: np.ndarray
+    lopsided: np.ndarray
     light: np.ndarray
     width: np.ndarray
     dead_end: np.ndarray
@@ -55,7 +62,8 @@ def describe_ports(field: Field, network: Network) -> Ports:
     inward, length = np.where(other % 2, 1, -1), np.abs(along[end] - along[end[other]])
     seen = np.repeat([not segment.gap for segment in network.segments], 2)
     nodes = np.array([segment.nodes for segment in network.segments]).ravel()
-    dead_end = (np.bincount(nodes, seen)[nodes] == 1) & ~np.isin(nodes, list(network.contacts))
+    on_soma = np.isin(nodes, list(network.contacts))
+    dead_end = (np.bincount(nodes, seen)[nodes] == 1) & ~on_soma
 
     def row(distance: np.ndarray) -> np.ndarray:
         rows = np.rint(np.interp(along[end] + inward * distance, along, np.arange(len(along)))).astype(int)
@@ -70,6 +78,7 @@ def describe_ports(field: Field, network: Network) -> Ports:
     stop = np.minimum(skip + _STRETCH, length - skip[other] / 2)
     near, far = row(skip), row(np.minimum(skip + _LIGHT_STRETCH, length - skip[other]))
     sure = np.clip((table[:, EVIDENCE] - _NOISE) / _CLEAR, 0, 1) * np.clip(4 * table[:, BALANCE] - 0.5, 0, 1)
+    hidden = field.nearest(field.somas, points) > 0
     worth = seen * length * mean(sure, end, end[other])
     light = np.log(np.maximum(mean(table[:, LIGHT], near, far), 1e-30))
     width = np.log(mean(table[:, RADIUS], near, far) + 0.5)
@@ -81,6 +90,15 @@ def describe_ports(field: Field, network: Network) -> Ports:
         light=light - np.average(light, weights=worth + 1e-9),
         width=width - np.average(width, weights=worth + 1e-9),
         dead_end=dead_end,
+        nose=_curves.unit(points[row(np.minimum(skip / 2 + _STRETCH / 2, length))] - points[row(skip / 2)]),
+        flare=np.log((mean(table[:, RADIUS], end, row(np.minimum(6, length))) + 0.5)) - width,
+        on_soma=on_soma,
+        unseen=~seen
+        * length
+        * mean(~hidden * (1 - 0.7 * field.nearest(field.evidence, points).clip(0, 1)), end, end[other]),
+        hidden=~seen * length * mean(hidden, end, end[other]),
+        faint=seen * length * mean(np.clip((table[:, EVIDENCE] - _NOISE) / 0.4, 0, 1), end, end[other]),
+        lopsided=seen * length * mean(np.clip(1 - 2 * table[:, BALANCE], 0, 1), end, end[other]),
         at_border=field.from_border(points[end]) / field.unit < _BORDER + radius,
         length=length,
         worth=worth,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fijisoma.tracing._field import Field
-from fijisoma.tracing._network import EVIDENCE, Network
+from fijisoma.tracing._network import Network
 from fijisoma.tracing._ports import Ports
 
 _REACH = 80.0  # units that two neurites may run as one; longer finds more bundles, slowly
@@ -29,8 +29,13 @@ class Routes:
     source: np.ndarray
     target: np.ndarray
     length: np.ndarray
-    unseen: np.ndarray
     paths: list[Path]
+    steps: np.ndarray
+    owners: np.ndarray
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each path of a value for each of `steps`."""
+        return np.bincount(self.owners, values, len(self.paths))
 
 
 def find_routes(field: Field, network: Network, ports: Ports) -> tuple[Routes, Routes]:
@@ -51,8 +56,11 @@ def find_routes(field: Field, network: Network, ports: Ports) -> tuple[Routes, R
 
 
 def _routes(rows: list[tuple[int, int, float, float, Path]]) -> Routes:
-    source, target, length, unseen = np.array([row[:4] for row in rows], float).reshape(-1, 4).T
-    return Routes(source.astype(int), target.astype(int), length, unseen, [row[4] for row in rows])
+    source, target, length = np.array([row[:3] for row in rows], float).reshape(-1, 3).T
+    paths = [row[4] for row in rows]
+    steps = np.array([port for path in paths for port in path], int)
+    owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+    return Routes(source.astype(int), target.astype(int), length, paths, steps, owners)
 
 
 class _Search:
@@ -62,12 +70,8 @@ class _Search:
         self.length = ports.length.tolist()
         self.place = (ports.place / field.unit).tolist()
         self.heading = ports.heading.tolist()
-        self.unseen = [
-            self.length[2 * number] * float(1 - 0.7 * s.table[:, EVIDENCE].clip(0, 1).mean())
-            if s.gap
-            else 0.0
-            for number, s in enumerate(network.segments)
-        ]
+        self.unseen = ports.unseen.tolist()
+        self.hidden = ports.hidden.tolist()
 
     def back_from(self, target: int) -> Iterator[tuple[float, float, Path]]:
         """The best way to each node that lies behind a port, by Dijkstra's method."""
@@ -83,11 +87,15 @@ class _Search:
             yield length, unseen, path
             for port in self.at[node]:
                 far, total = port ^ 1, length + self.length[port]
-                if total > _REACH or self.node[far] in done or port // 2 == target // 2:
+                if (
+                    total > _REACH + self.hidden[port] + (self.hidden[path[0]] if path else 0)
+                    or self.node[far] in done
+                    or port // 2 == target // 2
+                ):
                     continue
                 w, v, u = self.place[far]
                 if (z - w) * dz + (y - v) * dy + (x - u) * dx >= _FORWARD * total - _FREE_REACH * (
                     1 + _FORWARD if total < _FREE_REACH else 0.6
                 ):
-                    blind = unseen + self.unseen[port // 2]
+                    blind = unseen + self.unseen[port]
                     heapq.heappush(queue, (total + 2 * blind, total, blind, (far, *path)))

@@ -8,10 +8,10 @@ from itertools import product
 
 import cv2
 import numpy as np
-from scipy import ndimage as ndi
 from skimage.morphology import skeletonize
 
 from fijisoma.tracing._field import Field
+from fijisoma.tracing._geodesics import brightest_paths
 
 Chain = list[int]
 
@@ -34,18 +34,34 @@ class Skeleton:
 
 def find_skeleton(field: Field, mask: np.ndarray) -> Skeleton:
     solid = np.stack([_solid(*planes, field.unit) for planes in zip(mask, field.somas, strict=True)])
-    voxels = np.argwhere(_thin(solid))
-    edges = _edges(voxels, solid.shape)
+    if len(solid) == 1:
+        voxels = np.argwhere(skeletonize(solid[0])[None])
+        edges = _edges(voxels, solid.shape)
+    else:
+        voxels, edges = brightest_paths(field, solid, lambda voxels: _depth(solid, voxels))
     labels = field.somas[tuple(voxels.T)]
     inside = labels[edges] > 0
     doors = edges[inside[:, 0] != inside[:, 1]]
     outer = np.where(labels[doors[:, 0]] > 0, doors[:, 1], doors[:, 0])
     contacts = dict(zip(outer.tolist(), labels[doors].max(axis=1, initial=0).tolist(), strict=True))
-    chains = _join(edges[~inside.any(axis=1)].tolist(), contacts)
-    depth = _depth(solid, voxels)
+    points, depth, edges = voxels * field.spacing, _depth(solid, voxels), edges[~inside.any(axis=1)]
+    if len(solid) > 1:
+        points, depth, edges = _subdivided(points, depth, edges)
+    chains = _join(edges.tolist(), contacts)
     for _ in range(3):
         chains = _join(_without_spurs(_without_loops(chains, field.unit), depth, contacts, field), contacts)
-    return Skeleton(voxels * field.spacing, depth, chains, contacts)
+    return Skeleton(points, depth, chains, contacts)
+
+
+def _subdivided(
+    points: np.ndarray, depth: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Halve long steps, such as those between planes, so that a count of points is a length."""
+    while (long := np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1) > 1.8).any():
+        (a, b), middle = edges[long].T, len(points) + np.arange(long.sum())
+        points, depth = (np.concatenate([v, (v[a] + v[b]) / 2]) for v in (points, depth))
+        edges = np.concatenate([edges[~long], np.column_stack([a, middle]), np.column_stack([middle, b])])
+    return points, depth, edges
 
 
 def _solid(mask: np.ndarray, somas: np.ndarray, unit: float) -> np.ndarray:
@@ -58,17 +74,6 @@ def _solid(mask: np.ndarray, somas: np.ndarray, unit: float) -> np.ndarray:
     fill = stats[:, cv2.CC_STAT_AREA] < _PINHOLE * unit**2
     fill[0] = True
     return fill[holes]
-
-
-def _thin(solid: np.ndarray) -> np.ndarray:
-    if len(solid) == 1:
-        return skeletonize(solid[0])[None]
-    thin = np.zeros_like(solid)
-    pieces, _ = ndi.label(solid, np.ones((3, 3, 3)))
-    for number, box in enumerate(ndi.find_objects(pieces), 1):
-        if max(side.stop - side.start for side in box) >= _SPECK:
-            thin[box] |= skeletonize(pieces[box] == number)
-    return thin
 
 
 def _depth(solid: np.ndarray, voxels: np.ndarray) -> np.ndarray:

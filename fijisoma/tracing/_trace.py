@@ -71,6 +71,6 @@ def _survey(image: np.ndarray, somas: np.ndarray, z_scale: float, roots: Sequenc
     unit = unit_for(bodies)
     evidence = ridge_evidence(volume, z_scale=z_scale, scale=FINE * unit)
     smooth = gaussian(volume, BLUR * unit * np.array([(len(volume) > 1) / z_scale, 1, 1]))
-    field = Field(smooth, evidence, somas, bodies, z_scale, unit)
+    field = Field(smooth, evidence, somas, bodies, z_scale, unit, bool(len(roots)))
     bodies.update({label: Body(field.point(root), 1.0) for label, root in enumerate(roots, 1)})
     return field
