@@ -22,7 +22,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str, note: Callable[[str], No
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise FijisomaError(
-            f"No Dask scheduler answers at {address} ({error}). Give the address that it printed when it started."
+            f"No Dask scheduler answers at {address} ({error}). Give the address that it printed."
         ) from error
     with client:
         if not client.nthreads():
@@ -35,8 +35,8 @@ def run_on_cluster(tasks: Sequence[Task], address: str, note: Callable[[str], No
                 outcome = future.result()
             except Exception as error:
                 outcome = task.failure(
-                    f"the cluster could not finish it ({type(error).__name__}: {error}). Check that the workers "
-                    "have fijisoma and enough memory, then run again with --resume."
+                    f"the cluster could not finish it ({type(error).__name__}: {error}). Check that the "
+                    "workers have fijisoma and enough memory, then run again with --resume."
                 )
             future.release()  # or the death of its worker would have it done again
             yield outcome

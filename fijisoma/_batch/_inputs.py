@@ -37,8 +37,8 @@ def find_images(
         note(f"Files that are not of a known image type were passed over: {kinds}.")
     if not found:
         raise FijisomaError(
-            f"No image was found in {', '.join(inputs)}. Name files or folders of TIFF, PNG, JPEG, CZI, ND2, LIF, "
-            "OIB or OME-Zarr images."
+            f"No image was found in {', '.join(inputs)}. Name files or folders of TIFF, PNG, JPEG, CZI, "
+            "ND2, LIF, OIB or OME-Zarr images."
         )
     return list(found.values())
 

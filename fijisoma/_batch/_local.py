@@ -100,8 +100,8 @@ def _in_workers(tasks: Sequence[Task], count: int, memory: int, progress: TaskPr
                     message = worker.pipe.recv()
                 except (EOFError, OSError):
                     yield busy.pop(worker).failure(
-                        f"its process ended with status {worker.end()}: the memory ran out, it was killed, or "
-                        "the file broke its reader. Run again with --resume and fewer --jobs."
+                        f"its process ended with status {worker.end()}: the memory ran out, it was killed, "
+                        "or the file broke its reader. Run again with --resume and fewer --jobs."
                     )
                     continue
                 if isinstance(message, Outcome):

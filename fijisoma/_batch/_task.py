@@ -24,7 +24,7 @@ from fijisoma.io._settings_file import settings_record
 
 Progress = Callable[[float, str], None]
 
-# The analysis' peak for each pixel or voxel. Too low lets workers swap; too high refuses images that would fit.
+# The analysis' peak for each pixel or voxel. Too low lets workers swap; too high refuses what would fit.
 _BYTES_PER_PIXEL = 70
 _ANALYSIS_SHARE = 0.9  # of an image's progress; the rest is writing
 

@@ -67,9 +67,8 @@ class Console:
             self._say(f"Start with {output / 'report.html'}")
         if failed and len(outcomes) > 1:
             more = ", ..." if len(failed) > _MOST_FAILURES_REPEATED else ""
-            self.note(
-                f"{len(failed)} of {len(outcomes)} failed: {', '.join(failed[:_MOST_FAILURES_REPEATED])}{more}"
-            )
+            names = ", ".join(failed[:_MOST_FAILURES_REPEATED])
+            self.note(f"{len(failed)} of {len(outcomes)} failed: {names}{more}")
 
     def close(self) -> None:
         if self._bar is not None:

@@ -8,7 +8,10 @@ from typing import Any
 
 import click
 
+from fijisoma._cli._evaluate import evaluate
+from fijisoma._cli._fiji import fiji, install_fiji
 from fijisoma._cli._run import run
+from fijisoma._cli._train import train
 from fijisoma._errors import FijisomaError
 from fijisoma._version import __version__
 
@@ -42,4 +45,5 @@ def main() -> None:
     """
 
 
-main.add_command(run)
+for _command in (run, install_fiji, fiji, evaluate, train):
+    main.add_command(_command)

@@ -30,7 +30,11 @@ class _RunCommand(click.Command):
         self.params += self._analysis
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        others = [option for option in self.get_params(ctx) if option not in self._analysis]
+        others = [
+            option
+            for option in self.get_params(ctx)
+            if option not in self._analysis and option.name != "inputs"
+        ]
         for title, options in (("Files and batches", others), ("The analysis", self._analysis)):
             with formatter.section(title):
                 formatter.write_dl(

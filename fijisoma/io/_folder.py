@@ -200,6 +200,6 @@ def _explaining_failure(target: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise FijisomaError(
-            f"{target}: cannot be written ({error.strerror or error}). Check that the disk has room, that you "
-            "may write there, and that no other program has these files open. Earlier files are unchanged."
+            f"{target}: cannot be written ({error.strerror or error}). Check that the disk has room, that "
+            "you may write there, and that no other program has these files open."
         ) from error

@@ -145,7 +145,7 @@ def _with_known_axes(path: Path, scene: Scene, axes: str | None) -> Scene:
     elif letters.count("Q") == 1 and _length(scene, "Z") == 1:
         given = "".join(letters[i] for i in long).replace("S", "C")
         warnings += (
-            f"The file does not say what its {_length(scene, 'Q')} planes are, so they were taken as a z stack. "
+            f"The file does not say what its {_length(scene, 'Q')} planes are, so they count as a z stack. "
             f"If they are time points or channels, give --axes {given.replace('Q', 'T')} or the like.",
         )
         letters[letters.index("Q")] = "Z"
@@ -180,6 +180,9 @@ def _load(path: Path, part: Part, scene: Scene, index: Index) -> Image:
         )
     check_size(path, part.shape, part.itemsize)
     stored = scene.read(index)
+    promised = tuple(size for size, i in zip(scene.shape, index, strict=True) if isinstance(i, slice))
+    if stored.shape != promised:
+        raise ValueError(f"its header promises {promised} values, and it holds {stored.shape}")
     kept = [axis for axis, i in zip(scene.axes, index, strict=True) if isinstance(i, slice)]
     order = sorted(range(len(kept)), key=lambda i: "CSZYX".index(kept[i]))
     pixels = stored.transpose(order).reshape(_length(scene, "C"), -1, *part.shape[1:])
@@ -187,7 +190,9 @@ def _load(path: Path, part: Part, scene: Scene, index: Index) -> Image:
     pixels, names = as_channels(scene.decode(pixels) if scene.decode else pixels, scene.channel_names)
     return Image(
         np.ascontiguousarray(pixels),
-        spacing=scene.calibration.spacing,
+        spacing=scene.calibration.spacing
+        if part.shape[1] > 1
+        else scene.calibration.spacing._replace(z=None),
         unit=scene.calibration.unit,
         channel_names=names,
         name=path.stem + part.suffix,

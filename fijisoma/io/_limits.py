@@ -45,5 +45,5 @@ def check_memory(path: str | os.PathLike, needed: int) -> None:
     if needed > available:
         raise FijisomaError(
             f"{path}: an image of this size needs about {needed / 1e9:.1f} GB of memory, and "
-            f"{available / 1e9:.1f} GB are free. Crop or bin it, close other programs, or use a larger machine."
+            f"{available / 1e9:.1f} GB are free. Crop or bin it, close other programs, or use more memory."
         )

@@ -55,7 +55,7 @@ def read_result(folder: str | os.PathLike) -> Result:
     record = read_record(folder / RECORD)
     if record is None:
         raise FijisomaError(
-            f"{folder}: there is no readable {RECORD} here. Name the folder of one image, such as results/culture."
+            f"{folder}: there is no readable {RECORD} here. Name one image's folder, like results/culture."
         )
     check_format(folder / RECORD, record.get("format"))
     try:

@@ -110,7 +110,7 @@ def _read_points(path: Path) -> dict[float, _Point]:
             is_point = False
         if not is_point:
             raise FijisomaError(
-                f"{path}: line {number} is not SWC. It needs seven numbers: id, type, x, y, z, radius, parent."
+                f"{path}: line {number} is not SWC. It needs 7 numbers: id, type, x, y, z, radius, parent."
             )
         if name in points:
             raise FijisomaError(

@@ -13,7 +13,7 @@ from typing import Any
 
 from fijisoma._result import Row
 
-# A spreadsheet runs a cell that starts with one of these. The apostrophe is here to make its guard reversible.
+# A spreadsheet runs a cell that starts with one of these. The apostrophe makes the guard reversible.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 

@@ -22,10 +22,11 @@ from fijisoma.io._formats._tiff_metadata import Metadata, describe
 
 # tifffile only logs these, and goes on with fewer planes or with zeros in their place.
 _LOST_DATA = re.compile(
-    r"are zeroed|corrupted file|corrupted tag list|invalid (page )?offset (to (first )?page|\d)|failed to reshape"
-    r"|missing files|incompletely written|segments, got|incorrect Strip|missing data offset|unknown order"
+    r"are zeroed|corrupted file|corrupted tag list|invalid (page )?offset (to (first )?page|\d)"
+    r"|failed to reshape|missing files|incompletely written|segments, got|incorrect Strip"
+    r"|missing data offset|unknown order|TiffTag (270|282|283|320) @\d+> invalid value offset"
 )
-_AXES = {**{axis: axis for axis in "XYZTCSQ"}, "I": "Q", "E": "C"}
+_AXES = {**{axis: axis for axis in "XYZTCSQM"}, "I": "Q", "E": "C"}
 
 
 @contextmanager
@@ -67,7 +68,7 @@ def _scene(path: Path, series: TiffPageSeries, metadata: Metadata) -> Scene:
     axes = "".join(_AXES.get(axis, "P") for axis in series.axes)
     if "S" in axes and page.samplesperpixel == 2 and not any(page.extrasamples):
         axes = axes.replace("S", "C")
-    return Scene(
+    scene = Scene(
         axes=axes,
         shape=series.shape,
         itemsize=series.dtype.itemsize,
@@ -78,6 +79,11 @@ def _scene(path: Path, series: TiffPageSeries, metadata: Metadata) -> Scene:
         channel_names=metadata.channel_names,
         origin=_origin(series),
     )
+    if "M" not in axes:
+        return scene
+    from fijisoma.io._formats._mosaic import stitched
+
+    return stitched(scene, metadata.tile_positions)
 
 
 def _origin(series: TiffPageSeries) -> str:

@@ -19,6 +19,7 @@ class Metadata:
     calibration: Calibration = field(default_factory=Calibration)
     channel_names: tuple[str, ...] = ()
     name: str = ""
+    tile_positions: np.ndarray | None = None  # y and x in µm
 
 
 def describe(tiff: TiffFile) -> list[Metadata]:
@@ -66,7 +67,8 @@ def _other(tiff: TiffFile, series: TiffPageSeries) -> Metadata:
 def _lsm(info: dict) -> Metadata:
     x, y, z = (microns(info.get(f"VoxelSize{axis}"), "m") for axis in "XYZ")
     names = (info.get("ChannelColors") or {}).get("ColorNames", ())
-    return Metadata(from_microns(x, y, z), tuple(names))
+    tiles = np.asarray(info["TilePositions"])[:, 1::-1] * 1e6 if "TilePositions" in info else None
+    return Metadata(from_microns(x, y, z), tuple(names), tile_positions=tiles)
 
 
 def _imagej(info: dict, series: TiffPageSeries) -> Metadata:

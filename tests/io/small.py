@@ -1,0 +1,28 @@
+"""Small simulated fields, quick to analyse."""
+
+from functools import cache
+
+import numpy as np
+import tifffile
+
+from fijisoma.simulate import simulate_culture
+
+
+@cache
+def field(seed=0, neurons=2):
+    image = simulate_culture((192, 192), neurons=neurons, soma_diameter=26, touching=0, seed=seed).image
+    return (image * (255 / image.max())).astype(np.uint8)
+
+
+def save(path, pixels, pixel=0.5, **metadata):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    details = {"resolution": (1 / pixel,) * 2, "metadata": {"unit": "um", **metadata}} if pixel else {}
+    tifffile.imwrite(path, pixels, imagej=True, **details)
+    return path
+
+
+def contents(folder):
+    """Every file below the folder, hidden ones too; None for a folder."""
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes() if p.is_file() else None for p in folder.rglob("*")
+    }
