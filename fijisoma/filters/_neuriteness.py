@@ -12,14 +12,16 @@ from fijisoma.filters._checks import checked_image
 from fijisoma.filters._gaussian import gaussian
 from fijisoma.filters._tiles import in_tiles
 
-FLAT_ALONG_RIDGE = -1 / 3  # the α at which the filter is longest along the ridge
+# By the number of dimensions. -1/3 makes the filter flat along a ridge in a plane. In a volume it would make
+# the eigenvalue along a tube as large as those across it, and of the other sign.
+BEST_ALPHA = {2: -1 / 3, 3: 1 / 3}
 
 
 def neuriteness(
     image: np.ndarray,
     sigmas: float | Sequence[float] = (1.0, 2.0, 4.0),
     *,
-    alpha: float = FLAT_ALONG_RIDGE,
+    alpha: float | None = None,
     z_scale: float = 1.0,
 ) -> np.ndarray:
     """From 0 to 1, and highest on the centre lines of bright neurites (Meijering and others, 2004).
@@ -30,11 +32,13 @@ def neuriteness(
     Args:
         image: Array of shape (z,) y, x.
         sigmas: Scales in pixel widths, near the neurites' radii. Each pixel takes its strongest, times σ².
-        alpha: Negative values damp round specks; positive ones favour them.
+        alpha: Negative values damp round specks; positive ones favour them. The default is −1/3 for a
+            plane and +1/3 for a volume, which measured best.
         z_scale: The z step in pixel widths.
     """
     scales = np.ravel(sigmas).tolist()
     image = checked_image(image, sigmas=min(scales, default=0), z_scale=z_scale)
+    alpha = BEST_ALPHA[image.ndim] if alpha is None else alpha
     if not -1 < alpha < 1:
         raise FijisomaError(f"alpha cannot be {alpha}. Give a number between -1 and 1.")
     strength = np.zeros(image.shape, np.float32)

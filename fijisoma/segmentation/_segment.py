@@ -13,6 +13,7 @@ from fijisoma.segmentation._model import Model, is_neuron, load_model
 from fijisoma.segmentation._training import self_trained
 
 _SPECK = 12  # pixels; a smaller piece of foreground is noise
+_CLEAR = 5.5  # times the noise; so is a piece that is nowhere this bright
 
 
 def segment(
@@ -55,9 +56,15 @@ def _by_svm(image: np.ndarray, model: Model | None, z_scale: float) -> np.ndarra
     if not mask.any():
         return mask
     features = field.features(mask)
-    model = model or self_trained(field, mask, features)
-    mask[mask.copy()] = False if model is None else is_neuron(model, features)
-    del field, features
-    pieces = ndimage.label(mask, np.ones((3,) * mask.ndim))[0][mask]
-    mask[mask.copy()] = np.bincount(pieces)[pieces] >= _SPECK
+    is_clear = field.smooth[mask] > _CLEAR * field.noise
+    del field
+    model = model or self_trained(features, image.ndim)
+    if model is None:
+        return np.zeros_like(mask)
+    where, verdicts = mask.copy(), is_neuron(model, features.table)
+    del features
+    mask[where] = verdicts
+    pieces = ndimage.label(mask, np.ones((3,) * mask.ndim))[0][where]
+    is_real = (np.bincount(pieces) >= _SPECK) & (np.bincount(pieces, is_clear) > 0)
+    mask[where] = verdicts & is_real[pieces]
     return mask
