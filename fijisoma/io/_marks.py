@@ -11,8 +11,8 @@ from roifile import ROI_TYPE, ImagejRoi
 from fijisoma._errors import FijisomaError
 from fijisoma.io._roi_files import is_roi_file, load_rois
 from fijisoma.io._roi_fill import fill, is_area, vertices
-from fijisoma.io._roi_labels import _stored_values
-from fijisoma.io._rois import _plane
+from fijisoma.io._roi_labels import stored_values
+from fijisoma.io._rois import plane_of
 
 _NEURON, _BACKGROUND = 1, 2
 _CLASSES = {"neuron": _NEURON, "background": _BACKGROUND}
@@ -44,7 +44,7 @@ def read_marks(path: Path, image: np.ndarray, *, strokes: bool) -> tuple[np.ndar
 
 def _mask_values(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     try:
-        values = _stored_values(path, shape)
+        values = stored_values(path, shape)
     except FijisomaError:
         raise
     except Exception as error:  # each codec has its own kinds
@@ -73,7 +73,7 @@ def _draw(roi: ImagejRoi, marks: np.ndarray) -> None:
     if value is None:
         raise ValueError('its name starts with neither "neuron" nor "background"')
     if marks.ndim == 3:
-        if (plane := _plane(roi)) is None or plane >= len(marks):
+        if (plane := plane_of(roi)) is None or plane >= len(marks):
             raise ValueError("it is on no slice of the stack")
         marks = marks[plane]
     if is_area(roi):

@@ -1,0 +1,196 @@
+"""fijisoma evaluate: a result against the user's own outlines and tracings."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fijisoma._errors import FijisomaError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from fijisoma._result import Result, Row
+
+_TOLERANCE = 3.0  # pixels
+_HARDLY_ANY = 0.2  # recall below which a wrong unit or image is likelier than a bad trace
+_FURTHEST = 1e12  # no coordinate in any unit
+
+
+@click.command(short_help="Compare a result with your own ROIs, masks or SWC tracings.")
+@click.argument("folder", metavar="RESULT", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument(
+    "references",
+    metavar="REFERENCE...",
+    nargs=-1,
+    required=True,
+    type=click.Path(exists=True, path_type=Path),
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A folder for the tables, evaluation_somas.csv and evaluation_trees.csv.",
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="SIZE",
+    help="How far apart two traces of one neurite may lie, in the result's unit. Default: 3 pixels.",
+)
+@click.option(
+    "--swc-unit",
+    type=click.Choice(["um", "pixel"]),
+    help="The unit of your SWC files. Default: the result's.",
+)
+def evaluate(
+    folder: Path,
+    references: tuple[Path, ...],
+    output: Path | None,
+    tolerance: float | None,
+    swc_unit: str | None,
+) -> None:
+    """Compare the RESULT of one image, such as results/culture, with your own work on that image.
+
+    Each REFERENCE is an SWC file, a folder of them, or the one file with your somas: a RoiSet.zip, a .roi
+    file, a mask or a label image.
+    """
+    from fijisoma.io import read_result
+
+    if tolerance is not None and not 0 < tolerance < math.inf:
+        raise FijisomaError(f"--tolerance cannot be {tolerance:g}. Give a number above 0.")
+    tracings = [file for path in references if _is_tracing(path) for file in _swc_files(path)]
+    outlines = [path for path in references if not _is_tracing(path)]
+    if len(outlines) > 1:
+        raise FijisomaError(
+            f"{outlines[0]} and {outlines[1]} would both be the somas. Give one file with all."
+        )
+    result = read_result(folder)
+    if tracings and result.settings.somas_only:
+        raise FijisomaError(f"{folder} has no trees. Analyse the image again without --somas-only.")
+    trees = _read_tracings(tracings, result, swc_unit or result.unit)
+    tables = {}
+    if outlines:
+        tables["evaluation_somas.csv"] = _evaluate_somas(result, outlines[0])
+    if tracings:
+        tolerance = tolerance or _TOLERANCE * max(result.spacing[:2])
+        tables["evaluation_trees.csv"] = _evaluate_trees(result, trees, tolerance)
+    if output is not None:
+        _write(output, tables)
+
+
+def _is_tracing(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() == ".swc"
+
+
+def _swc_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = sorted(p for p in path.iterdir() if p.suffix.lower() == ".swc" and not p.name.startswith("."))
+    if not files:
+        raise FijisomaError(f"{path}: the folder holds no SWC files. Name the files to compare with.")
+    return files
+
+
+def _read_tracings(paths: list[Path], result: Result, unit: str) -> dict[str, nx.DiGraph]:
+    """The neurons in the files by name, in the result's unit."""
+    from fijisoma.io import read_swc
+    from fijisoma.measure._compare_trees import neurons_in
+
+    if paths and unit == "um" and result.unit == "pixel":
+        raise FijisomaError(
+            "The tracings are in µm and the result in pixels. Analyse again with --pixel-size."
+        )
+    factors = [step or 1.0 for step in result.spacing] if unit != result.unit else [1.0] * 3
+    unique = list({path.resolve(): path for path in paths}.values())
+    names = Counter(path.name for path in unique)
+    trees: dict[str, nx.DiGraph] = {}
+    for path in unique:
+        tracing = read_swc(path)
+        for _, node in tracing.nodes(data=True):
+            node.update({axis: node[axis] * factor for axis, factor in zip("xyz", factors, strict=True)})
+            if max(abs(node[axis]) for axis in "xyz") > _FURTHEST:
+                raise FijisomaError(f"{path}: a point lies far outside any image. Export the tracing again.")
+        trees |= neurons_in(path.name if names[path.name] == 1 else str(path), tracing)
+    return trees
+
+
+def _evaluate_somas(result: Result, path: Path) -> list[Row]:
+    from fijisoma.io._rois import read_somas
+    from fijisoma.measure._compare_somas import compare_somas
+
+    somas = result.somas
+    reference, points = read_somas(path, somas.shape)
+    if somas.ndim == 3 and not reference.any() and all(len(point) == 2 for point in points):
+        click.echo("The reference has no slices, so the somas are compared as seen from above.")
+        somas = somas.max(axis=0)
+        reference, points = read_somas(path, somas.shape)
+    rows = compare_somas(somas, reference, points)
+    _echo_table(rows)
+    counts = Counter(row["status"] for row in rows)
+    f1 = 2 * counts["found"] / (len(rows) + counts["found"]) if rows else None
+    summary = ", ".join(f"{counts[status]} {status}" for status in ("found", "missed", "false"))
+    click.echo(f"Somas: {summary}; F1 {_text(f1)}")
+    outlined: list[Any] = [row for row in rows if row["dice"] is not None]
+    if outlined:
+        means = {name: sum(row[name] for row in outlined) / len(outlined) for name in ("tpr", "fpr", "dice")}
+        click.echo(f"Mean over the found outlines: {_listed(means)}")
+    return rows
+
+
+def _evaluate_trees(result: Result, trees: dict[str, nx.DiGraph], tolerance: float) -> list[Row]:
+    from fijisoma.measure._compare_trees import compare_trees
+
+    rows, traced, owned = compare_trees(result, trees, tolerance)
+    _echo_table(rows)
+    click.echo(f"Length within {tolerance:g} {result.unit}, of any neuron: {_listed(traced)}")
+    click.echo(f"Length within {tolerance:g} {result.unit}, of the right neuron: {_listed(owned)}")
+    if float(traced["recall"] or 0) < _HARDLY_ANY:
+        click.echo(
+            "Warning: the tracings hardly meet the result's trees. Check that they are of this image, "
+            "and their unit (--swc-unit).",
+            err=True,
+        )
+    return rows
+
+
+def _echo_table(rows: list[Row]) -> None:
+    lines = [list(rows[0]), *([_text(cell) for cell in row.values()] for row in rows)] if rows else []
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    click.echo()
+    for line in lines:
+        click.echo("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+
+
+def _listed(figures: Row) -> str:
+    return ", ".join(f"{name} {_text(value)}" for name, value in figures.items())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.3f}" if value < 10 else f"{value:.1f}"
+    return "-" if value is None else str(value)
+
+
+def _write(folder: Path, tables: dict[str, list[Row]]) -> None:
+    from fijisoma.io._tables import write_table
+    from fijisoma.measure._compare_somas import SOMA_COLUMNS
+
+    for name, rows in tables.items():
+        partial = folder / f".{name}.partial"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                write_table(partial, rows, () if rows else SOMA_COLUMNS)  # only somas can have no rows
+                partial.replace(folder / name)
+            finally:
+                partial.unlink(missing_ok=True)
+        except OSError as error:
+            raise FijisomaError(
+                f"{folder}: cannot write {name} ({error.strerror}). Choose another -o."
+            ) from error
+        click.echo(f"Wrote {folder / name}")
