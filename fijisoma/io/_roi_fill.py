@@ -19,6 +19,7 @@ _POINTS_AFTER = {MOVE: 1, LINE: 1, QUADRATIC: 2, CUBIC: 3, CLOSE: 0}
 
 _FLATNESS = 0.01  # pixels; ImageJ halves a curve until it is this close to its chord
 _MAX_HALVINGS = 10
+_SPLINE_OVERLAP = 7  # nodes
 _NUDGE = 1e-8  # pixels; a centre on a left edge is outside, one on a right edge inside
 _ARC_HANDLE = 4 / 3 * (np.sqrt(2) - 1)  # of the radius: the cubic that best fits a quarter circle
 _MAX_COORDINATE = 1e6  # pixels
@@ -119,7 +120,11 @@ def _spline(nodes: np.ndarray) -> np.ndarray:
     sides = np.linalg.norm(np.diff(closed, axis=0), axis=1)
     knots = np.concatenate([[0], np.sqrt(sides).clip(0.001).cumsum()])
     count = int(np.clip(sides.sum() / 2, 100, _MAX_VERTICES))
-    return CubicSpline(knots, closed, bc_type="periodic")(np.linspace(0, knots[-1], count))
+    # ImageJ closes it by running on for some nodes at each end, which is not quite a periodic spline.
+    overlap = min(_SPLINE_OVERLAP, len(nodes))
+    turns, node = np.divmod(np.arange(-overlap, len(closed) + overlap), len(nodes))
+    spline = CubicSpline(knots[node] + turns * knots[-1], nodes[node], bc_type="natural")
+    return spline(np.linspace(0, knots[-1], count))
 
 
 def _path_outlines(path: np.ndarray) -> list[np.ndarray]:

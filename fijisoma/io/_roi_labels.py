@@ -17,7 +17,7 @@ _MAX_PIXELS_TO_PROJECT = 2**28
 def read_label_image(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     """The labels of a file that has `shape`, or only its y and x. Each part of a mask gets its own."""
     try:
-        values = _stored_values(path, shape)
+        values = stored_values(path, shape)
     except FijisomaError:
         raise
     except Exception as error:  # each codec has its own kinds
@@ -39,7 +39,7 @@ def read_label_image(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     return values.astype(np.int32)
 
 
-def _stored_values(path: Path, shape: tuple[int, ...]) -> np.ndarray:
+def stored_values(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     """Not through `read_image`, which would turn a label image's look-up table into colours."""
     import tifffile
     from PIL import Image

@@ -100,7 +100,7 @@ def _is_soma_click(roi: ImagejRoi) -> bool:
     return roi.roitype == ROI_TYPE.POINT and not _soma_number(roi) and not _CROSSING_NAME.match(roi.name)
 
 
-def _plane(roi: ImagejRoi) -> int | None:
+def plane_of(roi: ImagejRoi) -> int | None:
     """The slice, from 0. ImageJ has kept it in three places over the years."""
     if roi.c_position > 0 or roi.z_position > 0 or roi.t_position > 0:
         number = roi.z_position
@@ -115,7 +115,7 @@ def _points(path: Path, roi: ImagejRoi, shape: tuple[int, ...] | None = None) ->
         places = vertices(roi)
     except ValueError as error:
         raise _roi_error(path, roi.name, f"is damaged: {error}. Delete it.") from error
-    planes = [_plane(roi)] * len(places)
+    planes = [plane_of(roi)] * len(places)
     if roi.counter_positions is not None and len(set(roi.counter_positions)) > 1:
         # Each point has its own index in the stack, which is its slice only if there is one channel.
         is_plain = not (roi.c_position or roi.t_position)
@@ -139,7 +139,7 @@ def _filled(path: Path, rois: list[ImagejRoi], shape: tuple[int, ...]) -> list[_
             window, mask = fill(roi, shape[-2:])
         except ValueError as error:
             raise _roi_error(path, roi.name, f"is damaged: {error}. Delete it.") from error
-        plane = 0 if len(shape) == 3 and shape[0] == 1 else _plane(roi)
+        plane = 0 if len(shape) == 3 and shape[0] == 1 else plane_of(roi)
         if not mask.any() or (len(shape) == 3 and (plane or 0) >= shape[0]):
             raise _outside(path, roi.name)
         budget -= mask.size
