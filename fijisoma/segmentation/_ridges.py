@@ -12,6 +12,7 @@ from functools import cache, partial
 
 import cv2
 import numpy as np
+from scipy import ndimage as ndi
 
 from fijisoma.filters._gaussian import gaussian
 from fijisoma.filters._tiles import in_tiles
@@ -29,6 +30,7 @@ _SADDLE = 0.5  # share of the upward curvature that is subtracted, against halos
 _DEPTH = 2.0
 _DEFOCUS = 6.0
 _SAG = 1.5
+_SPECK = 25  # pixels of ridge; a piece with fewer is noise
 _SAMPLE = 200_000  # pixels from which the image's statistics are taken
 _MEDIAN_TO_DEVIATION = 1.4826
 
@@ -45,7 +47,20 @@ class _Noise:
 def ridge_foreground(image: np.ndarray, *, z_scale: float = 1.0) -> np.ndarray:
     """A mask of the neurites and somas in a (z,) y, x image. `z_scale` is the z step in pixel widths."""
     ridges = ridge_evidence(image, z_scale=z_scale) > 1
-    return ridges
+    smooth = gaussian(image, FINE * np.array([1 / z_scale, 1, 1])[-image.ndim :])
+    pieces, count = ndi.label(ridges | (smooth > _body_level(smooth)), np.ones((3,) * image.ndim))
+    keep = np.bincount(pieces[ridges], minlength=count + 1) >= _SPECK
+    return keep[pieces]
+
+
+def _body_level(smooth: np.ndarray) -> float:
+    """The grey value above which a pixel is in a soma, whose inside has no ridge: Otsu's, but not in noise."""
+    from skimage.filters import threshold_otsu
+
+    sample = smooth.ravel()[:: max(smooth.size // _SAMPLE, 1) | 1]
+    middle = np.median(sample)
+    spread = _MEDIAN_TO_DEVIATION * np.median(np.abs(sample - middle))
+    return float(max(threshold_otsu(sample), middle + _SURE * spread))
 
 
 def ridge_evidence(image: np.ndarray, *, z_scale: float = 1.0, scale: float = FINE) -> np.ndarray:

@@ -43,7 +43,7 @@ class Field:
 
     def point(self, xyz: Sequence[float]) -> np.ndarray:
         """The point at x, y and perhaps z in pixel and plane indices."""
-        return np.array([*xyz, 0.0][:3], float)[::-1] * self.spacing
+        return np.array([*xyz, 0.0][:3], float)[::-1] * self.spacing * [len(self.image) > 1, 1, 1]
 
     def nearest(self, array: np.ndarray, points: np.ndarray) -> np.ndarray:
         index = np.rint(np.clip(points, 0, self.extent) / self.spacing).astype(int)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fijisoma.tracing import _curves
@@ -9,6 +11,14 @@ from fijisoma.tracing._field import Field
 from fijisoma.tracing._network import Network
 
 _REACH = 20.0  # units from a root point to its neurite; a click is seldom exact, least of all in z
+
+
+def locate_root(field: Field, xyz: Sequence[float]) -> np.ndarray:
+    """The root as a point. Without a z, it lies in the plane that is brightest there."""
+    point = field.point(xyz)
+    if len(xyz) == 2:
+        point[0] = field.image[:, round(point[1]), round(point[2])].argmax() * field.z_scale
+    return point
 
 
 def plant_roots(field: Field, network: Network) -> list[str]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,17 +21,25 @@ _JUNCTION = 2.0  # units, beyond the radius, in which a junction pulls the centr
 _UNSURE = 0.05  # the weight of such points
 
 
+class Step(NamedTuple):
+    """A strand enters a segment by `port`, as part of `link`."""
+
+    port: int
+    link: int
+
+
 @dataclass(eq=False)
 class Strand:
-    """`owner` is a soma's label or 0. The strand enters each of `ports` in turn.
+    """`owner` is a soma's label or 0. The strand leaves its `parent` after `fork` of the parent's steps.
 
-    It leaves its `parent` after the first `fork` of the parent's ports. `table` has z, y, x and radius.
+    `table` has z, y, x and radius, and `rows` says where each step begins in it.
     """
 
     owner: int
     parent: Strand | None = None
     fork: int = 0
-    ports: list[int] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
     table: np.ndarray = field(default_factory=lambda: np.empty((0, 4)))
 
 
@@ -60,8 +70,8 @@ def _follow(links: Links, chosen: np.ndarray) -> list[Strand]:
         for port in (*links.paths[link], target[link]):
             if (place, port) not in onward:
                 strand = _strand_from(place, strands)
-                strand.ports.append(port)
-                onward[place, port] = strand, len(strand.ports)
+                strand.steps.append(Step(port, link))
+                onward[place, port] = strand, len(strand.steps)
             place = onward[place, port]
         queue += [(child, place) for child in leaving[target[link] ^ 1]]
     return strands
@@ -70,7 +80,7 @@ def _follow(links: Links, chosen: np.ndarray) -> list[Strand]:
 def _strand_from(place: Place | int, strands: list[Strand]) -> Strand:
     if isinstance(place, int):
         strands.append(Strand(place))
-    elif place[1] == len(place[0].ports):
+    elif place[1] == len(place[0].steps):
         return place[0]
     else:
         strands.append(Strand(place[0].owner, *place))
@@ -82,23 +92,23 @@ def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list
     length = [len(segment.table) - 1 for segment in network.segments]
     children: dict[Strand | None, list[Strand]] = defaultdict(list)
 
-    def is_twig(ports: list[int], shortest: float, before: int | None) -> bool:
-        hidden = 0 if before is None else np.median(network.inward(before)[-15:, RADIUS])
-        return sum(length[port // 2] for port in ports) < shortest * view.unit + hidden
+    def is_twig(steps: list[Step], shortest: float, before: Step | None) -> bool:
+        hidden = 0 if before is None else np.median(network.inward(before.port)[-15:, RADIUS])
+        return sum(length[step.port // 2] for step in steps) < shortest * view.unit + hidden
 
     for strand in reversed(strands):
         if children[strand]:
             heir = max(children[strand], key=lambda child: child.fork)
-            if is_twig(strand.ports[heir.fork :], _TWIG, strand.ports[heir.fork - 1]):
+            if is_twig(strand.steps[heir.fork :], _TWIG, strand.steps[heir.fork - 1]):
                 children[strand].remove(heir)
-                strand.ports[heir.fork :] = heir.ports
+                strand.steps[heir.fork :] = heir.steps
                 for child in children[heir]:
                     child.parent, child.fork = strand, child.fork + heir.fork
                     children[strand].append(child)
         elif is_twig(
-            strand.ports,
+            strand.steps,
             _TWIG if strand.owner or strand.parent else _STRAY,
-            strand.parent.ports[strand.fork - 1] if strand.parent else None,
+            strand.parent.steps[strand.fork - 1] if strand.parent else None,
         ):
             continue
         children[strand.parent].append(strand)
@@ -110,7 +120,7 @@ def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list
 
 def _draw(view: Field, network: Network, strands: list[Strand]) -> None:
     """Smooth each strand as a whole, so that it passes its junctions straight."""
-    pieces = [[network.inward(port)[:, :4] for port in strand.ports] for strand in strands]
+    pieces = [[network.inward(step.port)[:, :4] for step in strand.steps] for strand in strands]
     tables = [piece[min(k, 1) :] for group in pieces for k, piece in enumerate(group)]
     table, lengths = np.concatenate(tables), np.array([len(rows) for rows in tables])
     sizes = np.array([sum(len(piece) - 1 for piece in group) + 1 for group in pieces])
@@ -127,5 +137,8 @@ def _draw(view: Field, network: Network, strands: list[Strand]) -> None:
     points = _curves.smooth(table[:, :3], sizes, span=_SMOOTH * view.unit, weights=weights)
     radius = _curves.smooth(table[:, RADIUS], sizes, span=2 * _SMOOTH * view.unit, weights=weights, order=1)
     table = np.column_stack([np.clip(points, 0, view.extent), radius])
-    for strand, rows in zip(strands, _curves.parted(table, sizes), strict=True):
-        strand.table = rows
+    for strand, group, rows in zip(strands, pieces, _curves.parted(table, sizes), strict=True):
+        strand.table, strand.rows = (
+            rows,
+            list(accumulate((len(piece) - 1 for piece in group[:-1]), initial=0)),
+        )
