@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from fijisoma._errors import FijisomaError
-from fijisoma.filters._oriented_gaussian import oriented_gaussians
+from fijisoma.filters._oriented_gaussian import gaussian_range
 from fijisoma.filters._tiles import in_tiles
 
 _SIGMA = 0.3  # of the length: a Gaussian with the same spread as the rectangle
@@ -48,7 +48,8 @@ def directional_ratio(
 
     def ratio(tile: np.ndarray) -> np.ndarray:
         weakest, strongest = response_range(tile, length, kind, orientations, z_scale)
-        return np.divide(weakest, strongest, out=np.zeros_like(weakest), where=strongest > faintest)
+        strongest[strongest <= faintest] = np.inf
+        return weakest / strongest
 
     return in_tiles(ratio, image, margin=_reach(length, kind))
 
@@ -61,13 +62,8 @@ def response_range(
     directions = _directions(image.ndim, orientations)
     if kind == "gaussian":
         along = max(_SIGMA * length, _NARROWEST)
-        responses = oriented_gaussians(
-            image, directions, along, max(_GAUSSIAN_ASPECT * along, _NARROWEST), steps
-        )
-    else:
-        responses = _by_fourier(image, directions, length, kind, steps)
-    if kind != "gaussian" or image.min() < 0:
-        responses = map(np.abs, responses)
+        return gaussian_range(image, directions, along, max(_GAUSSIAN_ASPECT * along, _NARROWEST), steps)
+    responses = map(np.abs, _by_fourier(image, directions, length, kind, steps))
     weakest = next(responses).copy()
     strongest = weakest.copy()
     for response in responses:

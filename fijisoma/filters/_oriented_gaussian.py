@@ -1,69 +1,88 @@
 """Gaussian filters of any orientation, as a few one-dimensional passes.
 
 A covariance matrix is a sum of weighted squares of integer vectors, three in 2D and six in 3D (Selling's
-decomposition). Along an integer vector, neighbours lie a fixed stride apart in memory, so each term is one
-column filter on a reshaped array: no interpolation and no Fourier transform.
+decomposition). Along an integer vector, neighbours lie a fixed stride apart in memory, so each term is a
+product with a banded matrix: no interpolation and no Fourier transform.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
 
-import cv2
 import numpy as np
 
-_TRUNCATE = 3.2  # standard deviations kept on each side; fewer are faster and less exact
-_ONE = np.ones(1, np.float32)
+_TRUNCATE = 3.0  # standard deviations kept on each side; fewer are faster and less exact
+# Shapes that suit matrix products: outputs for each band across rows and along them, and a run's layout.
+_ACROSS, _ALONG, _ROW, _ROWS = 4, 16, 128, 16
+_BYTES = 4
 
 Pass = tuple[tuple[int, ...], np.ndarray]
 
 
-def oriented_gaussians(
+def gaussian_range(
     image: np.ndarray, directions: np.ndarray, along: float, across: float, steps: np.ndarray
-) -> Iterator[np.ndarray]:
-    """The image smoothed along each direction. Each array is valid only until the next is asked for.
+) -> tuple[np.ndarray, np.ndarray]:
+    """The smallest and the largest magnitude of the image when smoothed along each direction in turn.
 
     `along` and `across` are standard deviations, and `steps` is each axis's spacing in the same unit.
     """
-    plans = [_plan(tuple(direction), along, across, tuple(steps)) for direction in directions]
-    margins = np.max([sum(np.abs(vector) * (len(k) // 2) for vector, k in plan) for plan in plans], axis=0)
-    margins = np.minimum(margins, np.ceil(_TRUNCATE * along / steps)).astype(int)
+    plans = [_plan(tuple(way), along, across, tuple(steps.tolist())) for way in directions.tolist()]
+    margins = [int(_TRUNCATE * along / step) + 2 for step in steps]
     padded = np.pad(image.astype(np.float32, copy=False), [(m, m) for m in margins], mode="symmetric")
-    inner = tuple(slice(m, m + side) for m, side in zip(margins, image.shape, strict=True))
     strides = np.cumprod((1, *padded.shape[:0:-1]))[::-1]
-    slack = max(abs(int(strides @ vector)) for plan in plans for vector, _ in plan)
-    source, *buffers = np.zeros((3, padded.size + max(slack, padded.shape[-1])), np.float32)
-    source[: padded.size] = padded.ravel()
-    for plan in plans:
+    runs = [[(abs(int(strides @ vector)), band) for vector, band in plan] for plan in plans]
+    slack = max(stride * band.shape[1] for run in runs for stride, band in run) + _ROW * _ROWS
+    source, *buffers = np.zeros((3, padded.size + 2 * slack), np.float32)
+    source[slack:-slack] = padded.ravel()
+    # The margins before the first and after the last row or plane need no comparing.
+    rows = slice(margins[0], -margins[0])
+    weakest, strongest = np.full_like(padded[rows], np.inf), np.zeros_like(padded[rows])
+    is_signed = image.min() < 0
+    for run in runs:
         current = source
-        for turn, (vector, kernel) in enumerate(plan):
-            _run(
-                current, buffers[turn % 2], padded.size, abs(int(strides @ vector)), kernel, padded.shape[-1]
-            )
+        for turn, (stride, band) in enumerate(run):
+            _filter(current, buffers[turn % 2], slack, padded.size, stride, band)
             current = buffers[turn % 2]
-        yield current[: padded.size].reshape(padded.shape)[inner]
+        response = current[slack:-slack].reshape(padded.shape)[rows]
+        response = np.abs(response) if is_signed else response
+        np.minimum(weakest, response, out=weakest)
+        np.maximum(strongest, response, out=strongest)
+    inner = (slice(None), *(slice(m, -m) for m in margins[1:]))
+    return weakest[inner], strongest[inner]
 
 
-def _run(
-    source: np.ndarray, target: np.ndarray, size: int, stride: int, kernel: np.ndarray, row: int
+def _filter(
+    source: np.ndarray, target: np.ndarray, start: int, size: int, stride: int, band: np.ndarray
 ) -> None:
-    """Filter the first `size` values between elements that are `stride` apart."""
-    width, kernels = (row, (kernel, _ONE)) if stride == 1 else (stride, (_ONE, kernel))
-    if stride == 0:  # the vector is longer than a tiny image is wide
-        target[:] = source
-        return
-    used = -(-size // width) * width
-    rows, out = source[:used].reshape(-1, width), target[:used].reshape(-1, width)
-    cv2.sepFilter2D(rows, -1, *kernels, dst=out, borderType=cv2.BORDER_REPLICATE)
+    """Filter `size` values from `start` on, between elements that are `stride` apart."""
+    outputs, inputs = band.shape
+    first = start - (inputs - outputs) // 2 * stride
+    if stride == 1:
+        shape, strides = (
+            (-(-size // (_ROW * _ROWS)), _ROW // outputs, _ROWS),
+            (_ROW * _ROWS, outputs, _ROW, 1),
+        )
+        out = _view(target, start, (*shape, outputs), strides)
+        np.matmul(_view(source, first, (*shape, inputs), strides), np.ascontiguousarray(band.T), out=out)
+    else:
+        count, steps = -(-size // (outputs * stride)), (outputs * stride, stride, 1)
+        out = _view(target, start, (count, outputs, stride), steps)
+        np.matmul(band, _view(source, first, (count, inputs, stride), steps), out=out)
+
+
+def _view(flat: np.ndarray, start: int, shape: tuple[int, ...], strides: tuple[int, ...]) -> np.ndarray:
+    """Unlike as_strided, this refuses to reach beyond the array."""
+    return np.ndarray(shape, np.float32, flat, _BYTES * start, [_BYTES * stride for stride in strides])
 
 
 @lru_cache(maxsize=1024)
 def _plan(direction: tuple[float, ...], along: float, across: float, steps: tuple[float, ...]) -> list[Pass]:
     covariance = across**2 * np.eye(len(steps)) + (along**2 - across**2) * np.outer(direction, direction)
     terms = _selling(covariance / np.outer(steps, steps))
-    return [(vector, _kernel(variance)) for vector, variance in terms if variance > 1e-4]
+    return [
+        (v, _band(variance, _ACROSS if any(v[:-1]) else _ALONG)) for v, variance in terms if variance > 1e-4
+    ]
 
 
 def _selling(matrix: np.ndarray) -> list[tuple[tuple[int, ...], float]]:
@@ -83,8 +102,14 @@ def _selling(matrix: np.ndarray) -> list[tuple[tuple[int, ...], float]]:
     ]
 
 
-def _kernel(variance: float) -> np.ndarray:
+def _band(variance: float, outputs: int) -> np.ndarray:
+    """A matrix with a Gaussian in each row, each one place further on."""
     if variance < 0.36:  # a sampled Gaussian this narrow has too little variance
-        return np.array([variance / 2, 1 - variance, variance / 2], np.float32)
-    sigma = variance**0.5
-    return cv2.getGaussianKernel(2 * int(_TRUNCATE * sigma + 0.5) + 1, sigma, cv2.CV_32F)
+        kernel = np.array([variance / 2, 1 - variance, variance / 2])
+    else:
+        reach = int(_TRUNCATE * variance**0.5 + 0.5)
+        kernel = np.exp(-(np.arange(-reach, reach + 1) ** 2) / (2 * variance))
+    band = np.zeros((outputs, outputs + len(kernel) - 1), np.float32)
+    for row in range(outputs):
+        band[row, row : row + len(kernel)] = kernel / kernel.sum()
+    return band

@@ -40,7 +40,7 @@ def _front(bodies: Bodies, index: int, image: np.ndarray, steps: np.ndarray) -> 
         np.median(smooth[core & (depth >= 0.6 * depth[core].max())]),
     )
     foreground = core | (smooth > ground + _EDGE * (rim - ground))
-    ratio = directional_ratio(foreground, 0.75 * diameter, orientations=4, z_scale=steps[0])
+    ratio = directional_ratio(foreground, np.ceil(0.75 * diameter), orientations=4, z_scale=steps[0])
     times = arrival_times(core, ratio, foreground & (depth < _LIMIT), steps)
     reached = gaussian(times < 0.25 * diameter, sigmas) > 0.5
     # Where two somas overlap, the pixel goes to the one in which it lies deeper.

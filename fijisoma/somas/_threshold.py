@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage as ndi
 
 from fijisoma.filters._directional_ratio import directional_ratio, response_range
+from fijisoma.filters._gaussian import gaussian
 from fijisoma.somas._cores import find_cores
 from fijisoma.somas._level_set import grow_somas, steps_of, widened
 from fijisoma.somas._pyramid import Pyramid
@@ -13,6 +14,7 @@ from fijisoma.somas._pyramid import Pyramid
 LENGTH = 0.75  # of the filters, in soma diameters: a σ of 9 pixels for somas of 40, as in Kayasandik
 CORE_RATIO = 0.85  # as in Kayasandik
 _SMALLEST_CORE = 0.15  # soma diameters; smaller ones come from speckle in the foreground
+_PROMINENCE = 0.04  # of the highest peak, for a core of its own; lower splits more pairs, and long somas
 _ENOUGH_SOMAS = 8  # for statistics of their areas; with fewer, every soma is tried for a split
 
 
@@ -68,19 +70,27 @@ def separate(somas: np.ndarray, ratio: np.ndarray, diameter: float, kind: str, z
             mask = somas[box] == label
             cores = _coarse_cores(mask, diameter, kind, z_scale)
             if cores.max() > 1:
-                parts = grow_somas(cores, ratio[box], mask, z_scale=z_scale)
-                somas[box][mask] = np.where(parts > 1, parts + count - 1, parts * label)[mask]
+                parts = _divide(mask, cores, ratio[box], z_scale)
+                somas[box][mask] = np.where(parts > 1, parts + count - 1, label)[mask]
                 count += int(cores.max()) - 1
     return somas
 
 
 def _coarse_cores(mask: np.ndarray, diameter: float, kind: str, z_scale: float) -> np.ndarray:
-    """The most cores that any threshold gives. A small pair needs a lower one than a large pair."""
-    weakest = response_range(mask, 2 * LENGTH * diameter, kind, z_scale=z_scale)[0] * mask
-    tries = (
-        cores_of(weakest > share * weakest.max(), 1.5 * diameter) for share in np.arange(0.7, 0.99, 0.03)
-    )
-    return max(tries, key=lambda cores: cores.max())
+    """Clear peaks of the weakest response. Unlike the papers' fixed threshold, these part small pairs too."""
+    from skimage.morphology import h_maxima
+
+    weakest = response_range(mask, 2 * LENGTH * diameter, kind, z_scale=z_scale)[0]
+    weakest = gaussian(weakest * mask, 0.08 * diameter / steps_of(mask.ndim, z_scale))
+    peaks = h_maxima(weakest, _PROMINENCE * weakest.max()).astype(bool) & (weakest > weakest.max() / 2) & mask
+    return ndi.label(peaks, np.ones((3,) * mask.ndim))[0]
+
+
+def _divide(mask: np.ndarray, cores: np.ndarray, ratio: np.ndarray, z_scale: float) -> np.ndarray:
+    """Grow the cores until they meet. What no front reaches goes to the nearest part."""
+    parts = grow_somas(cores, ratio, mask, z_scale=z_scale)
+    steps = steps_of(mask.ndim, z_scale)
+    return parts[tuple(ndi.distance_transform_edt(parts == 0, steps, False, True))]
 
 
 def _without_nuclei(foreground: np.ndarray, diameter: float) -> np.ndarray:
