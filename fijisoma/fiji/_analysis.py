@@ -54,7 +54,7 @@ def segment(image: Any, settings: Settings | None = None, *, ij: Any = None, tim
 def directional_ratio(
     image: Any, length: float, settings: Settings | None = None, *, ij: Any = None, time: int | None = None
 ) -> Any:
-    """A 32-bit ImagePlus of the Directional Ratio for filters of `length` pixels. Best on `segment`'s mask."""
+    """A 32-bit ImagePlus of the Directional Ratio for filters `length` pixels long. Give it a mask."""
     settings, source = settings or Settings(), to_image(image, ij=ij, time=time)
     field = prepare(source, settings)
     ratio = filters.directional_ratio(field.plane, length, kind=settings.ratio_filter, z_scale=field.z_scale)
@@ -62,13 +62,18 @@ def directional_ratio(
 
 
 def level_set(cores: Any, ratio: Any, foreground: Any, *, ij: Any = None) -> Any:
-    """Grow `cores`, a mask or a label image, into somas. Returns a 16-bit ImagePlus of labels."""
+    """Grow `cores`, a mask or a label image, into somas. Returns a 16-bit ImagePlus of labels.
+
+    Only the cores' pixels on `foreground` count, as the ratio can also be high between neurites.
+    """
     images = [to_image(image, ij=ij) for image in (cores, ratio, foreground)]
     if any(len(image.pixels) > 1 for image in images):
         raise FijisomaError("The level set takes images of one channel. Split the channels first.")
     seeds, speed, mask = (
         image.pixels[0] if image.pixels.shape[1] > 1 else image.pixels[0, 0] for image in images
     )
+    if seeds.shape == mask.shape:  # grow_somas explains a mismatch
+        seeds = seeds * (mask > 0)
     spacing = images[1].spacing
     is_mask = len(np.unique(seeds[seeds != 0])) <= 1
     labels = somas.grow_somas(

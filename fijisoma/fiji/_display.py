@@ -122,9 +122,12 @@ def _list_in_manager(rois: list[Any], imageplus: Any, time: int | None) -> None:
     drawn = {_stamp(roi) for roi in kept if _is_soma(roi) and _is_on(roi, imageplus, time)}
     manager.reset()
     for roi in kept + [roi for roi in rois if _stamp(roi) not in drawn]:
-        manager.add(None, roi, -1)
+        manager.add(roi, -1)
     if imageplus is not None and imageplus.getCanvas() is not None:
+        selection = imageplus.getRoi()
         manager.runCommand(imageplus, "Show All without labels")
+        if selection is not None:
+            imageplus.setRoi(selection)  # Show All drops it
 
 
 def _is_soma(roi: Any) -> bool:
@@ -133,7 +136,7 @@ def _is_soma(roi: Any) -> bool:
 
 def _stamp(roi: Any) -> str:
     points = roi.getContainedPoints()
-    return f"{roi.getName()}/{len(points)}/{java('java.util.Arrays').hashCode(points)}"
+    return f"{roi.getName()}/{len(points)}/{java('java.util.Arrays').deepHashCode(points)}"
 
 
 def _is_untouched(roi: Any) -> bool:

@@ -97,5 +97,7 @@ def _decoded(data: bytes, fallback_name: str) -> ImagejRoi:
     roi = ImagejRoi.frombytes(data)
     if roi.shape_roi_size < 0 or roi.n_coordinates < 0:
         raise ValueError("a negative number of points")
+    if roi.composite and roi.multi_coordinates is None:
+        raise ValueError("a composite ROI without a path")
     roi.name = roi.name or fallback_name
     return roi

@@ -163,7 +163,7 @@ def _log(text):
 
 def _fitted(text):
     lines = [part for line in text.splitlines() for part in textwrap.wrap(line, _MESSAGE_COLUMNS) or [" "]]
-    return "\n".join(lines if len(lines) <= _MESSAGE_LINES else ["..."] + lines[-_MESSAGE_LINES:])
+    return "\n".join(lines if len(lines) <= _MESSAGE_LINES else [lines[0], "..."] + lines[-_MESSAGE_LINES:])
 
 
 def _abort(action, *arguments):

@@ -4,10 +4,11 @@ from __future__ import unicode_literals
 
 import re
 
+import jarray
 from ij import ImagePlus, ImageStack, WindowManager
 from ij.io import FileSaver
 from java.io import File
-from java.lang import System
+from java.lang import Object, System
 from java.util import Arrays
 
 from fijisoma_menu.errors import Problem
@@ -48,7 +49,7 @@ class Frame(object):
         middle = image.getStack().getPixels(image.getStackIndex(1, (image.getNSlices() + 1) // 2, time))
         self.marks = [
             "window%x" % abs(hash((_SESSION, image.getID(), image.getTitle(), size, time))),
-            "pixels%x" % abs(hash((Arrays.hashCode(middle), size))),
+            "pixels%x" % abs(hash((Arrays.deepHashCode(jarray.array([middle], Object)), size))),
         ]
 
     def save(self, folder):

@@ -8,7 +8,7 @@ from __future__ import unicode_literals
 import re
 
 from ij.plugin.frame import RoiManager
-from java.awt import GraphicsEnvironment
+from java.awt import EventQueue, GraphicsEnvironment
 
 from fijisoma_menu import rois
 
@@ -133,9 +133,20 @@ def _settle_selection(image, own):
 def _replace_all(image, listed):
     manager = RoiManager.getInstance2() or RoiManager.getRoiManager()
     manager.allowRecording(False)
-    manager.reset()
-    for roi in listed:
-        manager.add(None, roi, -1)
+
+    def refill():
+        manager.reset()
+        for roi in listed:
+            manager.add(roi, -1)
+
+    # Not on the macro's thread, which Esc may kill while the list is empty.
+    if EventQueue.isDispatchThread():
+        refill()
+    else:
+        EventQueue.invokeAndWait(refill)
     if image.getCanvas() is not None:
+        selection = image.getRoi()
         # ImageJ's labels are places in the list, not the somas' numbers.
         manager.runCommand(image, "Show All without labels")
+        if selection is not None:
+            image.setRoi(selection)  # Show All drops it

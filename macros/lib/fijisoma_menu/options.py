@@ -113,7 +113,7 @@ def arguments(options, values):
 
 def record(options, values):
     """Write the values into the Recorder, if it is on, so that the call replays without a dialog."""
-    if not Recorder.record:
+    if Recorder.getCommand() is None:  # in Jython, Recorder.record is the method and not the switch
         return
     # Switches go first, or ImageJ would take the same word in a path for a duplicate.
     for option in sorted(options, key=lambda option: option.kind != "switch"):

@@ -20,7 +20,9 @@ REINSTALL = (
 _RECORD_FORMAT = 1
 _PROGRESS = re.compile(r"PROGRESS ([0-9.]+) ?(.*)")
 _POLL_MILLISECONDS = 40
-_SECONDS_TO_TIDY_UP = 3  # what Python gets after Esc to remove its unfinished files
+_MAX_LINES = 500  # of Python's output, from its end; the Log window takes minutes over many thousands
+# What Python gets after Esc to remove its unfinished files. After 2 s, ImageJ kills a macro's thread.
+_TIDY_UP_MILLISECONDS = 1200
 
 
 class Failure(Problem):
@@ -74,6 +76,7 @@ def _follow(process):
         data = pending.toByteArray()
         if has_ended or (data and data[-1] == ord("\n")):
             lines += [line for line in files.decoded(data).splitlines() if not _show_progress(line)]
+            del lines[:-_MAX_LINES]
             pending.reset()
         if has_ended:
             return lines
@@ -91,11 +94,13 @@ def _stop(process):
     if process.isAlive():
         # A batch's workers. Java 8 cannot list them; there it is for Python to end them.
         workers = process.descendants().toArray() if hasattr(process, "descendants") else []
-        process.destroy()
-        if not process.waitFor(_SECONDS_TO_TIDY_UP, TimeUnit.SECONDS):
-            process.destroyForcibly().waitFor()
-        for worker in workers:
-            worker.destroyForcibly()
+        try:
+            process.destroy()
+            process.waitFor(_TIDY_UP_MILLISECONDS, TimeUnit.MILLISECONDS)
+        finally:
+            for survivor in [process] + list(workers):
+                survivor.destroyForcibly()
+        process.waitFor()
 
 
 def _explanation(lines, status):

@@ -42,7 +42,8 @@ def is_correction(roi):
 
 def pixels_key(roi):
     points = roi.getContainedPoints()
-    return "%d/%d" % (len(points), Arrays.hashCode(points))
+    # Not Arrays.hashCode, which Jython takes for the array's own method.
+    return "%d/%d" % (len(points), Arrays.deepHashCode(points))
 
 
 def stamp(roi):
