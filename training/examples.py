@@ -82,9 +82,11 @@ def _places(
     cores = find_cores(Pyramid(image))
     chances = 0.25 + (np.exp(-(np.log(cores.diameters / np.median(widths)) ** 2)) if len(widths) else 0)
     chances = chances / (1 + cores.ranks() / (len(widths) + 4)) ** 3
-    cores = cores[np.argsort(rng.exponential(size=len(chances)) / chances)[: 30 if mine else 50]]
+    cores = cores[
+        np.argsort(rng.exponential(size=len(chances)) / chances)[: 30 if mine and len(widths) else 50]
+    ]
     groups = [(cores.centres, cores.diameters, 0.06, 0.13)]
-    if mine:
+    if mine and len(widths):
         search = Search(image)
         search.somas()
         seen = search.seen()

@@ -89,7 +89,14 @@ def filled(d: Dice) -> Style:
         brightness=(d.even(0.35, 0.8), 1.5),
         dome=d.even(0, 1),
         peak=d.even(0.4, 0.8),
-        nucleus=(0.6, 1.6),
+        nucleus=(0.6, d.even(1.2, 2.4)),
+        nucleus_size=(0.25, 0.8),
+        spikes=d.sometimes(0.5, 1, 8),
+        texture=d.log(0.04, 0.35),
+        grain=d.log(0.05, 0.25),
+        webs=d.sometimes(0.4, 0.3, 1),
+        hubs=d.sometimes(0.2, 0.5, 1),
+        clumps=d.sometimes(0.5, 0.3, 1.5),
         rim=(0, d.log(0.05, 0.8)),
         corners=(0, d.even(0.05, 0.6)),
         primaries=(int(d.rng.integers(1, 4)), int(d.rng.integers(3, 10))),
@@ -168,10 +175,25 @@ def cell_free(d: Dice) -> Style:
     return style if d.chance(0.5) else replace(style, passers=0, hubs=0, glia=0)
 
 
+def noise(d: Dice) -> np.ndarray:
+    """An empty channel, whose specks smoothing, enlarging or JPEG have turned into blobs."""
+    image = d.rng.poisson(d.log(0.003, 3), (200, 200)).astype(np.float32)
+    if d.chance(0.7):
+        image = cv2.GaussianBlur(image, (0, 0), d.log(0.8, 5))
+    if d.chance(0.5):
+        grey = (image * d.log(5, 100) / max(image.max(), 1e-6)).astype(np.uint8)
+        image = cv2.imdecode(
+            cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, int(d.even(50, 95))])[1], 0
+        )
+    return image.astype(np.float32)
+
+
 def random_field(seed: int) -> tuple[np.ndarray, list[Soma], list[Soma]]:
     """An image, the somas in it, and those of the cells that the marker has not stained."""
     d = Dice(np.random.default_rng(seed))
-    kind = [stained, filled, phase, cell_free][d.rng.choice(4, p=[0.6, 0.23, 0.08, 0.09])]
+    if d.chance(0.035):
+        return noise(d), [], []
+    kind = [stained, filled, phase, cell_free][d.rng.choice(4, p=[0.61, 0.25, 0.07, 0.07])]
     diameter = d.log(11, 22) if kind is phase else d.log(12, 30) if d.chance(0.2) else d.log(26, 48)
     side = int(diameter * (d.even(13, 17) if kind is phase else d.even(7, 10)))
     count = {stained: d.log(1.5, 8), filled: d.log(1.5, 6), phase: d.log(12, 45), cell_free: 0}[kind]
@@ -192,7 +214,7 @@ def as_saved(image: np.ndarray, d: Dice) -> np.ndarray:
     if d.chance(0.25):
         image = cv2.GaussianBlur(image, (0, 0), d.even(0.5, 1.3))
     black = np.percentile(image, d.even(1, 60)) if d.chance(0.35) else image.min()
-    white = np.median(image) + (d.log(0.55, 1.8) if d.chance(0.45) else 4)
+    white = np.median(image) + (d.log(0.4, 1.8) if d.chance(0.45) else 4)
     gamma = d.log(0.6, 1.5) if d.chance(0.3) else 1.0
     shares = np.clip((image - black) / max(white - black, 0.1), 0, 1) ** gamma
     return np.rint(shares * (255 if white < 3 else 2000)).astype(np.float32)

@@ -15,7 +15,7 @@ from fijisoma.somas import _network as network
 from training.examples import LEVELS, UNSURE, examples_of
 
 # Fields so far and steps, for each round. Later rounds look where the network of the round before errs.
-ROUNDS = ((1200, 3000), (3600, 7000), (8000, 20000))
+ROUNDS = ((1500, 3000), (3500, 6000), (7000, 18000))
 BATCH = 128
 Examples = dict[str, np.ndarray]
 

@@ -133,6 +133,14 @@ def sprout(dish: Dish, soma: Soma) -> None:
         trunk.radii = trunk.radii + size * rng.uniform(*style.flare) * nearness
         trunk.light = trunk.light + rng.uniform() * (soma.light - trunk.light) * nearness
         soma.branches += tree
+    for heading in rng.uniform(0, 2 * np.pi, rng.poisson(style.spikes)) if style.spikes else ():
+        start = soma.centre + 0.9 * soma.radius_towards(heading) * _direction(heading)
+        shape = (
+            size * rng.uniform(0.2, 0.8),
+            size * rng.uniform(0.02, 0.08),
+            soma.light * rng.uniform(0.2, 0.7),
+        )
+        soma.branches += grow(dish, start, heading + rng.normal(0, 0.4), *shape, orders=1)
 
 
 def grow(

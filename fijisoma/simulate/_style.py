@@ -37,6 +37,7 @@ class Style:
     branching: float = 0.3  # branches for each soma diameter of length
     wander: float = 0.25  # radians for each soma diameter of length
     swellings: float = 0.0  # varicosities and growth cones for each soma diameter of length
+    spikes: float = 0.0  # short filopodia on each soma
     webs: float = 0.0  # the most that a neurite widens at a fork, as a share of its radius
     # Things that belong to no cell, as counts in a field 10 somas wide
     passers: float = 1.5

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from fijisoma.somas._search import Search
-from fijisoma.somas._threshold import CORE_RATIO, cores_of, ratio_of, strongest_scale
+from fijisoma.somas._threshold import cores_of, ratio_of, strongest_scale
 from fijisoma.somas._volume import project
 
 
@@ -22,11 +22,10 @@ def soma_steps(
 ) -> dict[str, np.ndarray]:
     plane = project(image) if image.ndim == 3 else image
     diameter = given_diameter or (found_diameter if method == "network" else None) or strongest_scale(plane)
-    ratio = (
-        ratio_of(foreground, diameter, kind, z_scale)[1] if diameter else np.zeros(image.shape, np.float32)
-    )
+    diameter = diameter or min(plane.shape) / 10
+    foreground, ratio = ratio_of(foreground, diameter, kind, z_scale)
     if method == "threshold":
-        return {"directional_ratio": ratio, "cores": cores_of(ratio > CORE_RATIO, diameter or 1.0) > 0}
+        return {"directional_ratio": ratio, "cores": cores_of(foreground, ratio, diameter, z_scale) > 0}
     search = Search(plane, given_diameter, kind)
     search.somas()
     seen = search.seen()

@@ -12,7 +12,7 @@ from fijisoma.somas._level_set import grow_somas, steps_of, widened
 from fijisoma.somas._pyramid import Pyramid
 
 LENGTH = 0.75  # of the filters, in soma diameters: a σ of 9 pixels for somas of 40, as in Kayasandik
-CORE_RATIO = 0.85  # as in Kayasandik
+_CORE_RATIO = 0.85  # as in Kayasandik
 _SMALLEST_CORE = 0.15  # soma diameters; smaller ones come from speckle in the foreground
 _PROMINENCE = 0.04  # of the highest peak, for a core of its own; lower splits more pairs, and long somas
 _ENOUGH_SOMAS = 8  # for statistics of their areas; with fewer, every soma is tried for a split
@@ -33,7 +33,7 @@ def by_threshold(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The somas as a label image, and the Directional Ratio that they come from."""
     foreground, ratio = ratio_of(foreground, diameter, kind, z_scale)
-    somas = grow_somas(cores_of(ratio > CORE_RATIO, diameter), ratio, foreground, z_scale=z_scale)
+    somas = grow_somas(cores_of(foreground, ratio, diameter, z_scale), ratio, foreground, z_scale=z_scale)
     return separate(somas, ratio, diameter, kind, z_scale), ratio
 
 
@@ -47,8 +47,10 @@ def ratio_of(
     ) * foreground
 
 
-def cores_of(mask: np.ndarray, diameter: float) -> np.ndarray:
-    parts = ndi.label(mask)[0]
+def cores_of(foreground: np.ndarray, ratio: np.ndarray, diameter: float, z_scale: float) -> np.ndarray:
+    # The ratio is high on a straight edge too, so the edge is left out.
+    is_inner = gaussian(foreground, 0.1 * diameter / steps_of(ratio.ndim, z_scale)) > 0.85
+    parts = ndi.label(is_inner & (ratio > _CORE_RATIO))[0]
     is_large = np.bincount(parts.ravel()) >= (_SMALLEST_CORE * diameter) ** 2
     is_large[0] = False
     return (np.cumsum(is_large, dtype=np.int32) * is_large)[parts]
