@@ -1,4 +1,4 @@
-"""Measurements of trees, and comparison with a reference. `Result.tables` holds those of a whole image."""
+"""Measurements of single trees. `Result.tables` holds those of a whole image."""
 
 from fijisoma.measure._morphometry import morphometry, sholl
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_POINT = itemgetter("x", "y", "z", "radius")
 
 
 class Branch(NamedTuple):
@@ -23,7 +27,8 @@ class Branch(NamedTuple):
     parent: int | None
     neurite: int
     order: int
-    nodes: list[int]
+    is_terminal: bool
+    nodes: np.ndarray
     start: float
     length: float
 
@@ -43,16 +48,17 @@ class Arbor:
 
     @classmethod
     def of(cls, tree: nx.DiGraph) -> Arbor:
-        names = list(tree)
-        nodes = [node for _, node in tree.nodes(data=True)]
-        index = {name: i for i, name in enumerate(names)}
-        values = np.array([(n["x"], n["y"], n["z"], n["radius"]) for n in nodes], float).reshape(-1, 4)
-        kinds = [node.get("kind", "dendrite") for node in nodes]
-        parents = [-1] * len(names)
-        for parent, child in tree.edges:
-            if "soma" not in (kinds[index[parent]], kinds[index[child]]):
-                parents[index[child]] = index[parent]
-        return cls(names, values[:, :3], values[:, 3], kinds, np.array(parents, int))
+        names, nodes = list(tree), list(map(itemgetter(1), tree.nodes(data=True)))
+        values = np.fromiter(chain.from_iterable(map(_POINT, nodes)), float, 4 * len(nodes)).reshape(-1, 4)
+        kinds = list(map(itemgetter("kind"), nodes))
+        index = dict(zip(names, range(len(names)), strict=True))
+        below = list(map(itemgetter(1), tree.adjacency()))
+        children = np.fromiter(map(index.__getitem__, chain.from_iterable(below)), int)
+        parents = np.full(len(names), -1)
+        parents[children] = np.repeat(np.arange(len(names)), np.fromiter(map(len, below), int))
+        is_soma = np.array(kinds, object) == "soma"
+        parents[is_soma | is_soma[parents]] = -1
+        return cls(names, values[:, :3], values[:, 3], kinds, parents)
 
     @cached_property
     def links(self) -> np.ndarray:
@@ -71,35 +77,33 @@ class Arbor:
         return float(self.steps.sum())
 
     @cached_property
-    def children(self) -> list[list[int]]:
-        children: list[list[int]] = [[] for _ in self.names]
-        for parent, child in self.links.tolist():
-            children[parent].append(child)
-        return children
-
-    @cached_property
     def branches(self) -> list[Branch]:
         """All branches, depth first."""
+        parents, children = self.links.T
+        is_only = np.bincount(parents)[parents] == 1
+        only_child = dict(zip(parents[is_only].tolist(), children[is_only].tolist(), strict=True))
+        forks: dict[int, list[int]] = {}
+        for node, child in self.links[~is_only].tolist():
+            forks.setdefault(node, []).append(child)
         starts = [i for i in np.flatnonzero(self.parents < 0).tolist() if self.kinds[i] != "soma"]
         branches: list[Branch] = []
         for neurite, start in enumerate(starts, 1):
             waiting: list[tuple[list[int], int | None, int, float]] = [([start], None, 1, 0.0)]
             while waiting:
                 nodes, parent, order, distance = waiting.pop()
-                while len(after := self.children[nodes[-1]]) == 1:
-                    nodes.append(after[0])
-                number, length = len(branches) + 1, float(self.steps[nodes[1:]].sum())
-                branches.append(Branch(number, parent, neurite, order, nodes, distance, length))
-                waiting += [([nodes[-1], c], number, order + 1, distance + length) for c in reversed(after)]
+                end = nodes[-1]
+                while end in only_child:
+                    nodes.append(end := only_child[end])
+                path, arms, number = np.array(nodes), forks.get(end, []), len(branches) + 1
+                length = float(self.steps[path[1:]].sum())
+                branches.append(Branch(number, parent, neurite, order, not arms, path, distance, length))
+                waiting += [([end, arm], number, order + 1, distance + length) for arm in reversed(arms)]
         return branches
-
-    def is_terminal(self, branch: Branch) -> bool:
-        return not self.children[branch.nodes[-1]]
 
     def kind_of(self, branch: Branch) -> str:
         return self.kinds[branch.nodes[-1]]
 
-    def mean_diameter(self, nodes: list[int] | np.ndarray) -> float | None:
+    def mean_diameter(self, nodes: np.ndarray) -> float | None:
         """Over the pieces that lead to these nodes, weighted by length."""
         lengths = self.steps[nodes]
         diameters = self.radii[nodes] + self.radii[self.parents[nodes]]

@@ -34,7 +34,7 @@ def sholl(tree: nx.DiGraph, *, step: float = 10.0) -> tuple[np.ndarray, np.ndarr
 
 def tree_columns(arbor: Arbor) -> Row:
     branches = arbor.branches
-    tips = sum(map(arbor.is_terminal, branches))
+    tips = sum(branch.is_terminal for branch in branches)
     axon_length = math.fsum(branch.length for branch in branches if arbor.kind_of(branch) == "axon")
     return {
         "primary_neurites": sum(branch.parent is None for branch in branches),
@@ -58,7 +58,7 @@ def branch_columns(arbor: Arbor, branch: Branch) -> Row:
         "parent_branch": branch.parent,
         "kind": arbor.kind_of(branch),
         "order": branch.order,
-        "terminal": arbor.is_terminal(branch),
+        "terminal": branch.is_terminal,
         "length": branch.length,
         "start_distance": branch.start,
         "tortuosity": branch.length / chord if chord else None,

@@ -18,7 +18,7 @@ _REACH = 2  # pixels; the longest component of a test line's step. With 1, a squ
 def soma_columns(mask: np.ndarray, box: tuple[slice, ...], steps: tuple[float, ...]) -> Row:
     """`mask` is the part `box` of the image, and `steps` the spacing along its axes, (z,) y, x."""
     centre = (np.argwhere(mask).mean(axis=0) + [side.start for side in box]) * steps
-    outline = mask if mask.ndim == 2 else mask.any(axis=0)
+    outline = mask if mask.ndim == 2 else mask.max(axis=0)
     area, perimeter = int(outline.sum()) * math.prod(steps[-2:]), boundary_size(outline, steps[-2:])
     minor, major = _ellipse_axes(outline, steps[-2:])
     row: Row = {
@@ -59,10 +59,12 @@ def _test_lines(steps: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
     span = range(-_REACH, _REACH + 1)
     vectors = np.array([v for v in product(span, repeat=len(steps)) if v > zero and math.gcd(*v) == 1])
     lengths = np.linalg.norm(vectors * steps, axis=1)
-    nearest = np.abs(_even_directions(len(steps)) @ (vectors * steps / lengths[:, None]).T).argmax(axis=1)
-    shares = np.bincount(nearest, minlength=len(vectors)) / len(nearest)
-    constant = math.pi / 2 if len(steps) == 2 else 2.0
-    return vectors, constant * shares * math.prod(steps) / lengths
+    cosines = np.abs(_even_directions(len(steps)) @ (vectors * steps / lengths[:, None]).T)
+    if len(steps) == 2:  # so that a straight edge has the same length in every direction
+        weights = np.linalg.lstsq(cosines, np.ones(len(cosines)))[0]
+    else:  # that fit leans on steep steps, which miss the rim of a flat soma; each gets its solid angle
+        weights = 2 * np.bincount(cosines.argmax(axis=1), minlength=len(vectors)) / len(cosines)
+    return vectors, weights * math.prod(steps) / lengths
 
 
 def _even_directions(dimensions: int, count: int = 4000) -> np.ndarray:
@@ -75,7 +77,7 @@ def _even_directions(dimensions: int, count: int = 4000) -> np.ndarray:
 
 def _ellipse_axes(mask: np.ndarray, steps: tuple[float, ...]) -> list[float]:
     """The minor and major axis of the ellipse with the same second moments, each pixel being a rectangle."""
-    points = np.argwhere(mask) * steps
+    points = np.argwhere(mask) * np.array(steps, float)
     points -= points.mean(axis=0)
     moments = points.T @ points / len(points) + np.diag(np.square(steps)) / 12
     return (4 * np.sqrt(np.linalg.eigvalsh(moments))).tolist()

@@ -144,7 +144,7 @@ def _profile_rows(arbor: Arbor, along: Profile, blank: Row) -> list[Row]:
     columns = {"distance": along.distance, "length": along.length}
     for number, (signal, background) in enumerate(zip(along.signal, along.background, strict=True), 1):
         columns |= {f"intensity_c{number}": signal, f"background_c{number}": background}
-    cells = zip(*([_rounded(value) for value in column.tolist()] for column in columns.values()), strict=True)
+    cells = zip(*_rounded(np.array(list(columns.values()))), strict=True)
     heads = [
         blank | {"neurite": b.neurite, "branch": b.number, "kind": arbor.kind_of(b)} for b in arbor.branches
     ]
@@ -165,8 +165,15 @@ def _crossing_row(number: int, crossing: Crossing) -> Row:
 
 def _plain(value: Any) -> int | float | str | bool | None:
     value = value.item() if isinstance(value, np.generic) else value
-    return _rounded(value) if isinstance(value, float) else value
+    if isinstance(value, float):
+        return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None
+    return value
 
 
-def _rounded(value: float) -> float | None:
-    return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None
+def _rounded(values: np.ndarray) -> list[list[float | None]]:
+    """As `_plain` on each value of a table, many times faster."""
+    is_known = np.isfinite(values)
+    values = np.where(is_known, values, 0)
+    decimals = _DIGITS - 1 - np.floor(np.log10(np.maximum(np.abs(values), 1e-290)))
+    up, down = 10 ** np.maximum(decimals, 0), 10 ** np.maximum(-decimals, 0)  # exact, unlike 0.1
+    return np.where(is_known, np.rint(values * up / down) * down / up, np.array(None)).tolist()
