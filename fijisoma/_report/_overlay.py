@@ -83,12 +83,13 @@ class _Scene:
             for arbor, colour in reversed(self.trees)
         ]
         lines += [(self._outlines(mask, box, axes, size), colour) for mask, box, colour in self.somas]
-        _draw_lines(picture, lines)
+        _draw_lines(picture, lines, is_bold=self.zoom * self.spacing[_X] > 1.5)
         if down == _Y and across == _X:
             for label, (arbor, colour) in zip(self.labels, self.trees, strict=False):
                 root = arbor.names.index(ROOT)
                 letters = int(np.clip(arbor.radii[root] * self.zoom, 13, 40))
-                write(picture, str(label), *place(arbor.points[[root]])[0], letters, colour)
+                x, y = place(arbor.points[[root]])[0]
+                write(picture, str(label), x, y, letters, colour)
         return picture
 
     def _outlines(
@@ -131,7 +132,7 @@ def _grey(plane: np.ndarray, size: list[int]) -> np.ndarray:
     return cv2.LUT(cv2.convertScaleAbs(plane, alpha=255), curve)
 
 
-def _draw_lines(picture: np.ndarray, groups: list[tuple[list[np.ndarray], Colour]]) -> None:
+def _draw_lines(picture: np.ndarray, groups: list[tuple[list[np.ndarray], Colour]], *, is_bold: bool) -> None:
     """Each line lies on a dark band, without which grey would vanish on its own neurite."""
     fixed = [
         ([np.rint(line * 2**_SUBPIXEL_BITS).astype(np.int32) for line in lines], colour)
@@ -139,10 +140,11 @@ def _draw_lines(picture: np.ndarray, groups: list[tuple[list[np.ndarray], Colour
     ]
     band = np.zeros(picture.shape[:2], np.uint8)
     for lines, _ in fixed:
-        cv2.polylines(band, lines, False, 1, 2, cv2.LINE_8, _SUBPIXEL_BITS)
+        cv2.polylines(band, lines, False, 1, 4 if is_bold else 2, cv2.LINE_8, _SUBPIXEL_BITS)
     cv2.copyTo(picture >> 2, band, picture)
     for lines, colour in fixed:
-        cv2.polylines(picture, lines, False, colour, 1, cv2.LINE_AA, _SUBPIXEL_BITS)
+        for style in (cv2.LINE_8, cv2.LINE_AA):  # a smoothed line alone is dim where it runs between pixels
+            cv2.polylines(picture, lines, False, colour, 2 if is_bold else 1, style, _SUBPIXEL_BITS)
 
 
 def _add_scale_bar(picture: np.ndarray, zoom: float, unit: str) -> None:

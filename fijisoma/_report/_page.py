@@ -10,11 +10,11 @@ from typing import Any
 from urllib.parse import quote
 
 from fijisoma._report._colours import hex_colour, neuron_colour
-from fijisoma._report._pictures import OVERLAY, SHOLL_PLOT
+from fijisoma._report._pictures import OVERLAY, SHOLL_PLOT, has_sholl_plot
 from fijisoma._report._text import unit_name
 from fijisoma._version import __version__
 
-_DOUBTFUL_SOMA = 0.7  # confidence below which a soma is worth a look
+_LISTED = 10  # neurons named in one note
 _MUCH_UNASSIGNED = 0.5  # share of all traced length; above it a soma may have been missed
 _MOST_ROWS = 50  # neurons shown for an image; more make a plate's page slow to open
 
@@ -58,7 +58,7 @@ def write_report(path: Path, entries: Iterable[Entry]) -> None:
     # What is true of every image, such as a missing calibration, is said once and singles out none.
     first = analysed[0].warnings if len(analysed) > 1 else ()
     common = [text for text in first if all(text in entry.warnings for entry in analysed)]
-    images = sorted((_card(entry, common, path.parent) for entry in analysed), key=lambda c: -len(c["notes"]))
+    images = sorted((_card(entry, common) for entry in analysed), key=lambda c: -len(c["notes"]))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     page = environment.from_string(files("fijisoma._report").joinpath("page.html").read_text("utf-8")).render(
         version=__version__,
@@ -70,7 +70,7 @@ def write_report(path: Path, entries: Iterable[Entry]) -> None:
     path.write_bytes(page.encode("utf-8", "replace"))  # a file's name need not be valid Unicode
 
 
-def _card(entry: Entry, common: Sequence[str], base: Path) -> dict[str, Any]:
+def _card(entry: Entry, common: Sequence[str]) -> dict[str, Any]:
     unit = unit_name(entry.unit)
     figures = [f for f in _FIGURES if any(_number(row, f[0]) is not None for row in entry.neurons)]
     link = quote(entry.folder or entry.name, errors="surrogateescape")
@@ -78,9 +78,7 @@ def _card(entry: Entry, common: Sequence[str], base: Path) -> dict[str, Any]:
         "name": entry.name,
         "source": entry.source,
         "overlay": f"{link}/{OVERLAY}",
-        "plot": f"{link}/{SHOLL_PLOT}"
-        if (base / (entry.folder or entry.name) / SHOLL_PLOT).is_file()
-        else "",
+        "plot": f"{link}/{SHOLL_PLOT}" if has_sholl_plot(entry.neurons) else "",
         "notes": [text for text in entry.warnings if text not in common] + _doubts(entry),
         "count": len(entry.neurons),
         "unit": unit,
@@ -101,20 +99,9 @@ def _card(entry: Entry, common: Sequence[str], base: Path) -> dict[str, Any]:
 def _doubts(entry: Entry) -> list[str]:
     """Reasons for a look that the figures give, beside the warnings of the analysis."""
     doubts = []
-    if not entry.neurons and not entry.warnings:
-        doubts.append("No soma was found.")
-    for text, column, limit in (
-        ("Doubtful somas", "confidence", _DOUBTFUL_SOMA),
-        ("Somas without neurites", "primary_neurites", 1),
-    ):
-        labels = [
-            str(row["neuron"])
-            for row in entry.neurons
-            if (value := _number(row, column)) is not None and value < limit
-        ]
-        if labels:
-            more = f" and {len(labels) - 10} more" if len(labels) > 10 else ""
-            doubts.append(f"{text}: {', '.join(labels[:10])}{more}.")
+    if bare := [str(row["neuron"]) for row in entry.neurons if _number(row, "primary_neurites") == 0]:
+        more = f" and {len(bare) - _LISTED} more" if len(bare) > _LISTED else ""
+        doubts.append(f"Somas without neurites: {', '.join(bare[:_LISTED])}{more}.")
     owned, stray = (_number(entry.summary, column) or 0 for column in ("total_length", "unassigned_length"))
     if entry.neurons and stray > _MUCH_UNASSIGNED * (owned + stray):
         doubts.append(

@@ -1,0 +1,72 @@
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from fijisoma import Spacing
+from fijisoma._report import draw_overlay, neuron_colour, write_pictures
+from tests.measure.cultures import result_of, tree_of
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def field(shape=(600, 600), **options):
+    somas, z = np.zeros(shape, int), 5 * (len(shape) == 3)
+    (somas[4:7] if z else somas)[..., 80:121, 80:121] = 3
+    tree = tree_of((121, 100, z, 1, 0), (300, 100, z, 1, 1), soma=(100, 100, z))
+    stray = tree_of((0, 400, 0, 1, None), (200, 400, 0, 1, 0), soma=None)
+    return result_of(np.zeros(shape), somas, {3: tree}, unassigned=[stray], **options)
+
+
+def has(patch, label):
+    return np.abs(patch.astype(int) - neuron_colour(label)).max(axis=-1).min() < 40
+
+
+def test_outline_tree_number_and_unassigned_neurite_are_where_they_belong():
+    picture = draw_overlay(field())
+    assert picture.shape == (600, 600, 3)
+    assert has(picture[80, 100], 3) and has(picture[100, 200], 3) and has(picture[92:108, 92:108], 3)
+    assert has(picture[400, 100], 0)
+    assert not picture[130:390].any()
+
+
+@pytest.mark.parametrize(("spacing", "pixels"), [(None, 100), (Spacing(0.25, 0.25), 80)])
+def test_the_scale_bar_has_a_round_length(spacing, pixels):
+    white = (draw_overlay(field(spacing=spacing)) == 255).all(axis=-1)
+    assert white.sum(axis=1).max() == pixels
+
+
+def test_oblong_pixels_are_shown_in_true_proportion():
+    picture = draw_overlay(field(spacing=Spacing(1, 2)))
+    assert picture.shape == (1200, 600, 3)
+    assert has(picture[199:203, 200], 3)
+
+
+def test_a_stack_is_also_seen_from_both_sides():
+    picture = draw_overlay(field((10, 500, 500), spacing=Spacing(1, 1, 3)))
+    assert picture.shape == (536, 536, 3)
+    assert has(picture[506 + 16, 200], 3) and not has(picture[506:515, 200], 3)
+    assert has(picture[80, 506 + 16], 3) and has(picture[400, 506:509], 0)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9000), (3, 2), (1, 2, 2)])
+@pytest.mark.parametrize("value", [0, 5, np.nan])
+def test_any_blank_image_has_an_overlay(shape, value, tmp_path):
+    (path,) = write_pictures(result_of(np.full(shape, value), np.zeros(shape, int), {}), tmp_path)
+    with Image.open(path) as picture:
+        assert 500 <= max(picture.size) <= 4096
+
+
+def test_files(tmp_path):
+    result = field(spacing=Spacing(0.5, 0.5))
+    overlay, plot = write_pictures(result, tmp_path)
+    with Image.open(overlay) as picture:
+        assert np.array_equal(picture, draw_overlay(result))
+    svg = ElementTree.parse(plot)
+    ticks = {text.text: text for text in svg.iter(f"{SVG}text")}
+    assert any("(µm)" in text for text in ticks)
+    points = re.findall(r"([\d.]+),([\d.]+)", svg.find(f"{SVG}polyline").get("points"))
+    assert len(points) == len(result.tables["sholl"])
+    assert points[3] == (ticks["40"].get("x"), ticks["1"].get("y"))
