@@ -20,8 +20,8 @@ _CENTRES = 64  # of the kernel expansion; the time to classify grows with them
 _KERNEL_WIDTH = 1.2  # standard deviations of each feature; narrower follows finer borders, and overfits
 _PENALTY = 3.0  # the SVM's C
 
-_SURELY_TUBE = 5.0  # times the spread of a Laplacian's response
-_MAYBE_TUBE = 2.5
+_SURELY_TUBE = 4.0  # times the spread of a Laplacian's response
+_MAYBE_TUBE = 1.5
 _SURELY_CELL = 0.4  # of a bright cell; haze stays below
 _SURELY_BODY = 0.22  # the same for wide patches, since a soma may be darker than its dendrites
 _MAYBE_BODY = 0.12
@@ -132,7 +132,7 @@ def _draw(
     for part, whole in parts:
         pixels = np.flatnonzero(part)
         drawn = rng.choice(pixels, min(len(pixels), _PER_CLASS), replace=False)
-        weight = shares[whole is background] * len(pixels) / max(np.count_nonzero(whole) * len(drawn), 1)
+        weight = shares[whole is background] * len(pixels) / max(int(whole.sum()) * len(drawn), 1)
         chosen.append(drawn)
         weights.append(np.full(len(drawn), weight))
     picked = np.concatenate(chosen)
