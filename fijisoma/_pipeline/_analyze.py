@@ -17,6 +17,8 @@ from fijisoma._settings import Settings
 from fijisoma.measure._tables import tabulate
 from fijisoma.segmentation import denoise, segment
 
+_NOISE_KEPT = 0.3  # later stages set their thresholds by the noise; with none left they would trace artefacts
+
 
 def analyze(
     image: Image | np.ndarray,
@@ -58,6 +60,7 @@ def _run(
     clean = field.plane
     if settings.denoising == "shearlet":
         clean = denoise(clean, method="shearlet", z_scale=field.z_scale)
+        clean += _NOISE_KEPT * (field.plane - clean)
     foreground = None
     if settings.model or settings.segmentation == "svm":
         foreground = segment(clean, method="svm", model=settings.model, z_scale=field.z_scale)

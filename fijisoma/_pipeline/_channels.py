@@ -39,12 +39,17 @@ def choose_channel(channels: np.ndarray, taken: set[int | None], invert: bool) -
     planes = {index: _small_plane(channels[index], invert) for index in free}
     scores = {index: _neuron_score(plane) for index, plane in planes.items()}
     best, second = sorted(free, key=lambda index: -scores[index])[:2]
-    if scores[second] > _CLOSE * scores[best] and not np.array_equal(planes[best], planes[second]):
+    if scores[second] > _CLOSE * scores[best] and not _are_alike(planes[best], planes[second]):
         return best, [
             f"Channels {best + 1} and {second + 1} both seem to show neurons, and {best + 1} was used. "
             "Give --channel, so that all images are treated alike."
         ]
     return best, []
+
+
+def _are_alike(first: np.ndarray, second: np.ndarray) -> bool:
+    """As the colours of a tinted picture are."""
+    return bool(np.corrcoef(first.ravel(), second.ravel())[0, 1] > 0.95)
 
 
 def _small_plane(pixels: np.ndarray, invert: bool) -> np.ndarray:
@@ -58,7 +63,7 @@ def _small_plane(pixels: np.ndarray, invert: bool) -> np.ndarray:
 
 
 def _neuron_score(plane: np.ndarray) -> float:
-    """The length of thin bright lines, counted far more where they hang on a soma. Nuclei and spots have none."""
+    """The area of thin bright lines, counted far more where they hang on a soma. Nuclei have none."""
     if not plane.any():
         return 0.0
     smooth = gaussian(plane, 1.2)
@@ -75,4 +80,7 @@ def _neuron_score(plane: np.ndarray) -> float:
     is_line = (spans > 25) & (np.arange(count) > 0)
     on_soma = np.isin(np.arange(count), parts[cv2.dilate(somas, np.ones((3, 3), np.uint8)) > 0])
     length = float(np.sum(stats[:, cv2.CC_STAT_AREA] * is_line * np.where(on_soma, 1.0, 0.1)))
-    return (length + len(bodies)) * (0.01 if looks_inverted(plane) else 1.0)
+    # Markers of synapses line the neurites too, but leave the somas dim.
+    top = float(np.quantile(smooth, 0.999) - np.median(smooth))
+    filling = min(bodies.contrasts.max() / top, 1.0) if len(bodies) and top > 0 else 0.3
+    return (length + 1) * filling**2 * (0.01 if looks_inverted(plane) else 1.0)

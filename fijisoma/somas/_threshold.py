@@ -14,7 +14,7 @@ from fijisoma.somas._pyramid import Pyramid
 LENGTH = 0.75  # of the filters, in soma diameters: a σ of 9 pixels for somas of 40, as in Kayasandik
 _CORE_RATIO = 0.85  # as in Kayasandik
 _SMALLEST_CORE = 0.15  # soma diameters; smaller ones come from speckle in the foreground
-_PROMINENCE = 0.04  # of the highest peak, for a core of its own; lower splits more pairs, and long somas
+_PROMINENCE = 0.06  # of the highest peak, for a core of its own; lower splits more pairs, and long somas
 _ENOUGH_SOMAS = 8  # for statistics of their areas; with fewer, every soma is tried for a split
 
 
@@ -80,12 +80,18 @@ def separate(somas: np.ndarray, ratio: np.ndarray, diameter: float, kind: str, z
 
 def _coarse_cores(mask: np.ndarray, diameter: float, kind: str, z_scale: float) -> np.ndarray:
     """Clear peaks of the weakest response. Unlike the papers' fixed threshold, these part small pairs too."""
+    steps = steps_of(mask.ndim, z_scale)
+    weakest = response_range(mask, 2 * LENGTH * diameter, kind, z_scale=z_scale)[0] * mask
+    # To long filters three somas in a triangle look like one, but their waists still show in the depth.
+    measures = ndi.distance_transform_edt(mask, steps), weakest
+    return max((_peaks(gaussian(m, 0.08 * diameter / steps) * mask) for m in measures), key=np.max)
+
+
+def _peaks(heights: np.ndarray) -> np.ndarray:
     from skimage.morphology import h_maxima
 
-    weakest = response_range(mask, 2 * LENGTH * diameter, kind, z_scale=z_scale)[0]
-    weakest = gaussian(weakest * mask, 0.08 * diameter / steps_of(mask.ndim, z_scale))
-    peaks = h_maxima(weakest, _PROMINENCE * weakest.max()).astype(bool) & (weakest > weakest.max() / 2) & mask
-    return ndi.label(peaks, np.ones((3,) * mask.ndim))[0]
+    peaks = h_maxima(heights, _PROMINENCE * heights.max()).astype(bool) & (heights > heights.max() / 2)
+    return ndi.label(peaks, np.ones((3,) * heights.ndim))[0]
 
 
 def _divide(mask: np.ndarray, cores: np.ndarray, ratio: np.ndarray, z_scale: float) -> np.ndarray:
