@@ -28,6 +28,7 @@ from fijisoma.io._limits import available_memory
 TaskProgress = Callable[[Task, float, str], None]
 
 _WORKER_BYTES = 200_000_000  # an interpreter with the libraries loaded
+_GRACE = 2.0  # seconds for stopped workers to put back the files that they were exchanging
 _MAX_WINDOWS_WORKERS = 60  # it can wait on no more handles
 
 
@@ -76,7 +77,8 @@ class _Worker:
         self.process.start()
         theirs.close()
 
-    def end(self) -> int | None:
+    def end(self, grace: float = 0) -> int | None:
+        self.process.join(grace)
         self.process.kill()
         self.process.join()
         self.pipe.close()
@@ -100,8 +102,8 @@ def _in_workers(tasks: Sequence[Task], count: int, memory: int, progress: TaskPr
                     message = worker.pipe.recv()
                 except (EOFError, OSError):
                     yield busy.pop(worker).failure(
-                        f"its process ended with status {worker.end()}: the memory ran out, it was killed, "
-                        "or the file broke its reader. Run again with --resume and fewer --jobs."
+                        f"its process ended with status {worker.end(_GRACE)}: it was killed, the memory "
+                        "ran out, or the file broke its reader. Run again with --resume and fewer --jobs."
                     )
                     continue
                 if isinstance(message, Outcome):
@@ -111,8 +113,10 @@ def _in_workers(tasks: Sequence[Task], count: int, memory: int, progress: TaskPr
                 else:
                     progress(busy[worker], *message)
     finally:
-        for worker in (*busy, *idle):
-            worker.end()
+        for worker in busy:
+            worker.process.terminate()
+        for worker in (*idle, *busy):
+            worker.end(_GRACE / len(busy) if worker in busy else 0)
 
 
 def _fits(task: Task, running: Collection[Task], memory: int) -> bool:
@@ -122,9 +126,9 @@ def _fits(task: Task, running: Collection[Task], memory: int) -> bool:
 def _serve(pipe: Connection) -> None:
     # Ctrl-C reaches every process of the terminal, and the parent alone acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    with limited_threads(1), suppress(EOFError, OSError):
+    with limited_threads(1), suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
             pipe.send(perform(pipe.recv(), lambda *state: pipe.send(state)))
 

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from itertools import chain, count
 from pathlib import Path
 
-from fijisoma.io._folder import KEPT, Record, read_record
+from fijisoma.io._folder import FORMAT, KEPT, Record, read_record
 from fijisoma.io._images import Part
 from fijisoma.io._results import BATCH_RECORD, RECORD
 
 _RESERVED = ("neurons.csv", "report.html", BATCH_RECORD, KEPT)
+_NEEDED = {"format", "name", "input", "unit", "settings", "estimates", "warnings", "tables"}
 _MAX_BYTES = 230  # file systems take 255
 
 
@@ -21,17 +22,26 @@ def results_in(output: Path) -> dict[str, Record]:
     """The record of each image's folder. A folder that the user renamed or copied is theirs."""
     folders = sorted(output.iterdir()) if output.is_dir() else []
     records = {folder.name: read_record(folder / RECORD) for folder in folders}
-    return {name: r for name, r in records.items() if r and _key(str(r.get("name"))) == _key(name)}
+    return {
+        name: record
+        for name, record in records.items()
+        if record
+        and record.keys() >= _NEEDED
+        and record["format"] == FORMAT
+        and _key(record["name"]) == _key(name)
+    }
 
 
-def choose_names(images: Sequence[tuple[Path, Part]], output: Path) -> list[str]:
+def choose_names(images: Sequence[tuple[Path, Part]], output: Path, axes: str | None) -> list[str]:
     """The file's stem; where stems are equal, with as much of the path as tells them apart.
 
     An image keeps the name that it got in an earlier run.
     """
     earlier = {name: record["input"] for name, record in results_in(output).items()}
-    by_input = {(i["path"], i.get("scene"), i.get("time")): name for name, i in earlier.items()}
-    names = [by_input.get((str(path), part.scene, part.time), "") for path, part in images]
+    by_input = {
+        (i["path"], i.get("scene"), i.get("time"), i.get("axes")): name for name, i in earlier.items()
+    }
+    names = [by_input.get((str(path), part.scene, part.time, axes), "") for path, part in images]
     owners = {_key(name): Path(about["path"]) for name, about in earlier.items()}
     taken = {_key(name) for name in (*_RESERVED, *names)}
     namesakes = defaultdict(set)

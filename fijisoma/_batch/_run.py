@@ -68,7 +68,7 @@ def _plan(paths: Sequence[Path], request: Request) -> tuple[list[Task], list[Out
                 images.setdefault(part.origin or (path, part), (path, part))
         except FijisomaError as error:
             failures.append(Outcome(path.name, path, error=str(error)))
-    names = choose_names(list(images.values()), request.output)
+    names = choose_names(list(images.values()), request.output, request.axes)
     return [Task(name, *image, request) for name, image in zip(names, images.values(), strict=True)], failures
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from statistics import mode
 
 from fijisoma._batch._names import results_in
 from fijisoma._batch._task import Outcome, Request
 from fijisoma._report import Entry, write_report
 from fijisoma._version import __version__
-from fijisoma.io._folder import FORMAT, Record, checksum, publish
+from fijisoma.io._folder import Record, checksum, publish
 from fijisoma.io._results import BATCH_RECORD, read_rows
 from fijisoma.io._settings_file import settings_record
 from fijisoma.io._tables import write_table
@@ -20,7 +22,10 @@ def write_summary(request: Request, outcomes: Sequence[Outcome], note: Callable[
     """Sum up this run and the earlier ones in the folder. Returns the user's files that were moved."""
     failed = sorted((outcome for outcome in outcomes if outcome.error), key=lambda outcome: outcome.error)
     done = sorted(outcome.name for outcome in outcomes if not outcome.error)
-    records = _records_to_show(request.output, done, failed)
+    records = _records_to_show(request, outcomes)
+    for name, warning in _odd_channels(records).items():
+        note(f"Warning: {name}: {warning}")
+        records[name]["warnings"].append(warning)
     entries = [_entry(request.output / name, record, note) for name, record in records.items()]
     _note_earlier([records[name] for name in records.keys() - done], request, note)
 
@@ -40,13 +45,34 @@ def write_summary(request: Request, outcomes: Sequence[Outcome], note: Callable[
     return publish(request.output, BATCH_RECORD, write, shared=True)
 
 
-def _records_to_show(output: Path, done: Sequence[str], failed: Sequence[Outcome]) -> dict[str, Record]:
-    """An image that failed now keeps its old folder, but those figures must not pass for new ones."""
-    fresh, bad = set(done), {str(outcome.source) for outcome in failed}
+def _records_to_show(request: Request, outcomes: Sequence[Outcome]) -> dict[str, Record]:
+    """A file that failed now, or was read with other axes, keeps its old folders, which no longer count."""
+    fresh = {outcome.name for outcome in outcomes if not outcome.error}
+    tried = {str(outcome.source) for outcome in outcomes}
+    failed = {str(outcome.source) for outcome in outcomes if outcome.error}
+
+    def is_outdated(about: Record) -> bool:
+        return about["path"] in failed or (about["path"] in tried and about.get("axes") != request.axes)
+
+    records = results_in(request.output)
     return {
-        name: record
-        for name, record in results_in(output).items()
-        if name in fresh or (record.get("format") == FORMAT and record["input"]["path"] not in bad)
+        name: record for name, record in records.items() if name in fresh or not is_outdated(record["input"])
+    }
+
+
+def _odd_channels(records: dict[str, Record]) -> dict[str, str]:
+    """A warning for each image whose chosen channel differs from that of most images like it."""
+    alike: dict[object, dict[str, int]] = defaultdict(dict)
+    for name, record in records.items():
+        if record["settings"]["channel"] is None:
+            kind = (record["estimates"]["channels"], *record["input"].get("channel_names", ()))
+            alike[kind][name] = record["estimates"]["channel"]
+    return {
+        name: f"Channel {channel} was used here, but {usual} in other images. Give --channel for all."
+        for channels in alike.values()
+        for usual in [mode(channels.values())]
+        for name, channel in channels.items()
+        if channel != usual
     }
 
 

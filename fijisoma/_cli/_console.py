@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,7 +22,6 @@ class Console:
     def __init__(self, style: str) -> None:
         self._style = style
         self._bar: Any = None
-        self._warnings: Counter[str] = Counter()
         if style == "bar" and sys.stderr.isatty():
             from tqdm import tqdm
 
@@ -51,14 +49,9 @@ class Console:
         state = " (done before)" if outcome.skipped else ""
         self._say(f"{outcome.name}: {_counted(outcome.neurons, 'neuron')}{channel}{state}")
         for warning in outcome.warnings:
-            self._warnings[warning] += 1
-            if self._warnings[warning] == 1:
-                self.note(f"  Warning: {warning}")
+            self.note(f"  Warning: {outcome.name}: {warning}")
 
     def conclude(self, outcomes: Sequence[Outcome], output: Path) -> None:
-        for warning, count in self._warnings.items():
-            if count > 1:
-                self.note(f"Warning for {count} images: {warning}")
         done = [outcome for outcome in outcomes if not outcome.error]
         failed = [outcome.name for outcome in outcomes if outcome.error]
         if done:

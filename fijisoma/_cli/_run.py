@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import threading
@@ -113,7 +114,7 @@ def run(ctx: click.Context, /, inputs: tuple[str, ...], **options: Any) -> None:
 
 
 def _run(ctx: click.Context, inputs: tuple[str, ...], options: dict[str, Any], console: Console) -> int:
-    with _explaining_delay(console):
+    with _explaining_delay(console), _without_garbage_collection():
         from fijisoma._batch import Request, run_batch
         from fijisoma.io import read_settings, write_settings
 
@@ -153,6 +154,17 @@ def _explaining_delay(console: Console) -> Iterator[None]:
     finally:
         timer.cancel()
         timer.join()
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """What the imports make lives to the end. Searching it for garbage only slows the start and the exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager

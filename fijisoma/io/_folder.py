@@ -66,7 +66,7 @@ def make_folder(folder: Path) -> None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    scratch = path.with_name(_scratch_name(path))
+    scratch = path.with_name(_scratch_name(_tag(path.name)))
     with _explaining_failure(path):
         try:
             scratch.write_bytes(content)
@@ -87,7 +87,7 @@ def publish(
         folder = folder.resolve()
         folder.parent.mkdir(parents=True, exist_ok=True)
         beside = not shared and _can_swap(folder, record_name)
-        scratch = (folder.parent if beside else folder) / _scratch_name(folder)
+        scratch = (folder.parent if beside else folder) / _scratch_name(_tag(folder.name))
         new = scratch / "new"
         try:
             new.mkdir(parents=True)
@@ -108,7 +108,9 @@ def remove_scratch(output: Path, names: Collection[str]) -> None:
     for folder in (output, *(output / name for name in names)):
         for path in folder.glob(".fijisoma-*.partial"):
             if (match := _SCRATCH.fullmatch(path.name)) and match[1] in tags:
-                shutil.rmtree(path, ignore_errors=True)
+                # Renamed first, so that a cluster's worker that is still at it cannot publish the remains.
+                with suppress(OSError):
+                    shutil.rmtree(path.rename(path.with_name(_scratch_name(match[1]))))
 
 
 def _can_swap(folder: Path, record_name: str) -> bool:
@@ -190,8 +192,8 @@ def _tag(name: str) -> str:
     return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:8]
 
 
-def _scratch_name(target: Path) -> str:
-    return f".fijisoma-{_tag(target.name)}-{secrets.token_hex(4)}.partial"
+def _scratch_name(tag: str) -> str:
+    return f".fijisoma-{tag}-{secrets.token_hex(4)}.partial"
 
 
 @contextmanager

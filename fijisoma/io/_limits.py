@@ -11,6 +11,7 @@ from fijisoma._errors import FijisomaError
 
 MAX_VALUES = 4_000_000_000  # channels × planes × rows × columns: a slide of 60,000 × 60,000 pixels
 MAX_IMAGES = 100_000  # scenes × time points in one file
+MAX_PLANES = 2_000_000  # in an OME-TIFF set
 _COPIES_WHILE_READING = 2
 # Where Linux states the memory of a container: control groups of version 2 and 1.
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

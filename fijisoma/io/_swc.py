@@ -23,6 +23,7 @@ _KINDS = {_SOMA: "soma", _AXON: "axon"}
 # MorphIO checks y ± r of a three-point soma in single floats, which hold sixteenths exactly.
 _SOMA_GRID = 1 / 16
 _MIN_RADIUS = 0.0075  # NeuroM's check of radii asks for more than 0.007
+_LINE = "%d %d %.4f %.4f %.4f %.4f %d"
 _MAX_BYTES = 200_000_000
 
 
@@ -40,22 +41,23 @@ def write_swc(tree: nx.DiGraph, path: str | os.PathLike, *, unit: Unit = "um", c
 
     Each neurite takes the type of its first node throughout, as MorphIO demands.
     """
-    root = tree.nodes[ROOT]
+    points, children = dict(tree.nodes(data=True)), dict(tree.adjacency())
+    root = points[ROOT]
     x, y, z = root["x"], round(root["y"] / _SOMA_GRID) * _SOMA_GRID, root["z"]
     radius = max(round(root["radius"] / _SOMA_GRID), 1) * _SOMA_GRID
     rows = [(_SOMA, x, y + side * radius, z, radius, 1 if side else -1) for side in (0, -1, 1)]
     # Depth first, so that each branch is a run of lines: NEURON cuts a section wherever the ids jump.
-    waiting = [(child, 1) for child in reversed(list(tree.succ[ROOT]))]
+    waiting = [(child, 1) for child in reversed(children[ROOT])]
     while waiting:
         node, parent = waiting.pop()
-        point = tree.nodes[node]
+        point = points[node]
         own_type = _AXON if point.get("kind") == "axon" else _DENDRITE
         kind = own_type if parent == 1 else rows[parent - 1][0]
         rows.append((kind, point["x"], point["y"], point["z"], max(point["radius"], _MIN_RADIUS), parent))
-        waiting += [(child, len(rows)) for child in reversed(list(tree.succ[node]))]
+        waiting += [(child, len(rows)) for child in reversed(children[node])]
     header = [f"Traced by fijisoma {__version__}", comment, f"Unit: {unit}", "id type x y z radius parent"]
     lines = [f"# {line.encode('unicode_escape').decode('ascii')}" for line in header if line]
-    lines += [f"{n} {t} {x:.4f} {y:.4f} {z:.4f} {r:.4f} {p}" for n, (t, x, y, z, r, p) in enumerate(rows, 1)]
+    lines += [_LINE % (number, *row) for number, row in enumerate(rows, 1)]
     Path(path).write_bytes("\n".join([*lines, ""]).encode("ascii"))
 
 

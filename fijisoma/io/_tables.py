@@ -15,6 +15,7 @@ from fijisoma._result import Row
 
 # A spreadsheet runs a cell that starts with one of these. The apostrophe makes the guard reversible.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_DIGITS = "{:.7}"  # significant ones, as the grey values of a float image may be tiny
 
 
 def write_table(path: Path, rows: Sequence[Row], columns: Iterable[str] = ()) -> None:
@@ -23,7 +24,7 @@ def write_table(path: Path, rows: Sequence[Row], columns: Iterable[str] = ()) ->
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, header))
-    writer.writerows([_cell(row.get(column)) for column in header] for row in rows)
+    writer.writerows(zip(*(_cells([row.get(column) for row in rows]) for column in header), strict=True))
     content = text.getvalue()
     # Excel needs the byte-order mark to see µ. Plain ASCII goes without, as other readers trip on it.
     path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace"))
@@ -44,9 +45,19 @@ def text_columns(rows: Iterable[Row]) -> list[str]:
     return sorted({name for row in rows for name, value in row.items() if isinstance(value, str)})
 
 
+def _cells(column: list[Any]) -> Iterable[str]:
+    """As `_cell` for each value. Profiles have thousands of rows, so the plain columns take a short cut."""
+    kinds = set(map(type, column))
+    if kinds == {float} and math.isfinite(sum(column)):
+        return map(_DIGITS.format, column)
+    if kinds in ({int}, {str}):
+        return map({value: _cell(value) for value in set(column)}.__getitem__, column)
+    return map(_cell, column)
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, float):
-        return repr(float(f"{value:.7g}")) if math.isfinite(value) else ""
+        return _DIGITS.format(value) if math.isfinite(value) else ""
     if isinstance(value, str):
         return "'" + value if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
     if isinstance(value, bool):

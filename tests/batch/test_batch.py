@@ -103,6 +103,13 @@ def test_time_points_each_get_a_folder_or_are_chosen(tmp_path, out):
     assert folders(out) == ["movie_t1", "movie_t2"]
 
 
+def test_a_file_read_with_other_axes_is_not_counted_twice(tmp_path, out):
+    tifffile.imwrite(tmp_path / "a.tif", np.array([field(0), field(1)]))
+    assert "--axes TYX" in run(tmp_path / "a.tif", "-o", out, "--somas-only").stderr
+    run(tmp_path / "a.tif", "-o", out, "--somas-only", "--axes", "TYX")
+    assert images_in(out) == ["a_t1", "a_t2"]
+
+
 def test_an_ome_set_of_several_files_is_one_image(tmp_path, out):
     planes = "".join(
         f'<TiffData FirstC="{c}" IFD="0" PlaneCount="1">'
@@ -120,6 +127,13 @@ def test_an_ome_set_of_several_files_is_one_image(tmp_path, out):
     assert folders(out) == ["c0.ome"]
     (tmp_path / "c1.ome.tif").unlink()
     assert "c1.ome.tif" in run(tmp_path, "-o", out, status=1).stderr
+
+
+def test_a_channel_chosen_differently_within_a_batch_is_pointed_out(tmp_path, out):
+    for name, order in zip("abc", (1, -1, 1), strict=True):
+        save(tmp_path / f"{name}.tif", np.array([field(), field() * 0])[::order])
+    assert "b: Channel 2 was used here, but 1" in run(tmp_path, "-o", out, "--somas-only").stderr
+    assert "Channel 2 was used here" in (out / "report.html").read_text("utf-8")
 
 
 def test_no_column_mixes_pixels_with_microns(tmp_path, out):

@@ -106,9 +106,10 @@ def test_a_disk_that_takes_no_more_leaves_nothing_half_written(images, tmp_path)
     assert (process.returncode, folders(tmp_path)) == (1, [])
 
 
-def test_one_image_starts_no_worker(images, tmp_path, monkeypatch):
+def test_one_image_starts_no_worker_and_its_threads_change_nothing(images, unbroken, tmp_path, monkeypatch):
     monkeypatch.delattr(_local, "_Worker")
     run(images / "well0.tif", "-o", tmp_path, jobs=4)
+    assert (tmp_path / "well0/run.json").read_bytes() == unbroken["well0/run.json"]
 
 
 def test_images_wait_for_memory():

@@ -76,6 +76,16 @@ def indexed_png(path, grey):
     picture.save(path)
 
 
+def sorted_palette(path, grey):
+    shades, indices = np.unique(grey, return_inverse=True)
+    colormap = table(*[np.pad(shades.astype(int), (0, 256 - len(shades)))] * 3)
+    tifffile.imwrite(path, indices.astype(np.uint8), colormap=colormap, **PER_CM)
+
+
+def quantized_png(path, grey):
+    PIL.Image.fromarray(rgb(grey) * np.array([0, 1, 0], "u1")).quantize(200).save(path)
+
+
 def write_czi(path, tiles):
     """`tiles` holds (pixels, (x, y), plane, scene)."""
     with needs("pylibCZIrw.czi").create_czi(str(path)) as file:
@@ -167,6 +177,7 @@ EXACT = {
     "fire display table": tiff(colormap=FIRE),
     "falling grey palette": tiff(np.invert, colormap=table(*[RAMP[::-1]] * 3)),
     "indexed colour": tiff(lambda grey: SHUFFLE[grey], colormap=table(*[UNSHUFFLE] * 3)),
+    "sorted palette": (".tif", sorted_palette),
     "RGB": tiff(rgb),
     "planar RGB": tiff(lambda grey: np.array([grey] * 3), photometric="rgb", planarconfig="separate"),
     "RGBA": tiff(rgba),
@@ -206,6 +217,7 @@ SCALED = {
     "signed": tiff(lambda grey: grey.astype("i2") * 100 - 12000),
     "float with NaN": tiff(with_nan),
     "green of RGB": tiff(lambda grey: rgb(grey) * np.array([0, 1, 0], "u1")),
+    "PNG quantized to 200 greens": (".png", quantized_png),
     "JPEG TIFF": tiff(rgb, compression="jpeg", compressionargs={"level": 98}),
     "JPEG": (".jpg", lambda path, grey: PIL.Image.fromarray(grey).save(path, quality=98)),
 }

@@ -65,6 +65,15 @@ def test_a_wrong_ending_does_no_harm(tmp_path):
     )
 
 
+def test_a_png_with_a_changed_byte(tmp_path):
+    EXACT["16-bit RGB PNG"][1](tmp_path / "a.png", field())
+    data = bytearray((tmp_path / "a.png").read_bytes())
+    data[-30] ^= 1
+    (tmp_path / "a.png").write_bytes(data)
+    with pytest.raises(FijisomaError, match="checksum"):
+        read_image(tmp_path / "a.png")
+
+
 def claim_tiff(path, side):
     tifffile.imwrite(path, field(), metadata=None, compression="zlib", rowsperstrip=192)
     with tifffile.TiffFile(path, mode="r+") as file:
@@ -97,7 +106,9 @@ def test_a_huge_claim_is_refused_before_allocation(claim, side, message, tmp_pat
 def test_a_claim_of_countless_planes_is_refused_before_allocation(dialect, tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", field().reshape(6, 64, 96), **STACKS[dialect])
     header = tifffile.tiffcomment(tmp_path / "a.tif")
-    tifffile.tiffcomment(tmp_path / "a.tif", re.sub(r'(slices=|SizeZ="|images=)6', r"\g<1>30000000", header))
+    tifffile.tiffcomment(
+        tmp_path / "a.tif", re.sub(r'(slices=|SizeZ="|PlaneCount="|images=)6', r"\g<1>30000000", header)
+    )
     tracemalloc.start()
     try:
         with pytest.raises(FijisomaError, match="damaged"):

@@ -48,6 +48,14 @@ def test_shape_and_calibration(name, data):
     assert (x, y, z or 0) == pytest.approx((pixel or 1, pixel or 1, z_step or 0), rel=1e-3)
 
 
+def test_every_file_reads_but_the_vertical_sections(data):
+    paths = [*data.glob("formats/*"), *data.glob("unlabelled/*"), *data.glob("other-labs/*/image.*")]
+    paths = [path for path in paths if path.name not in ("SOURCES.tsv", "xz-example.lif")]
+    assert len(paths) > 25
+    for path in paths:
+        assert all(np.ptp(image.pixels) for image in read_images(path)), path
+
+
 def test_plane_by_plane_equals_the_libraries_whole_arrays(data):
     path = data / "formats/cluster.nd2"
     np.testing.assert_array_equal(

@@ -9,8 +9,9 @@ import tifffile
 
 import fijisoma
 from fijisoma import FijisomaError, Settings, analyze, read_image, read_result, write_result
-from fijisoma.io import _results
+from fijisoma.io import _folder, _results
 from fijisoma.simulate import simulate_culture
+from tests.io.forms import needs
 from tests.io.small import contents, field
 from tests.io.test_swc import assert_morphio_is_silent
 
@@ -75,6 +76,7 @@ def test_trees_from_roots_load_in_morphio(shape, tmp_path):
     write_result(result, tmp_path)
     assert assert_morphio_is_silent(tmp_path / "neuron_001.swc").root_sections
     assert_morphio_is_silent(tmp_path / "neuron_002.swc")
+    assert needs("neurom").load_morphology(tmp_path / "neuron_001.swc").neurites
     assert tifffile.imread(tmp_path / "somas.tif").shape == read_result(tmp_path).somas.shape == shape
 
 
@@ -136,6 +138,23 @@ def test_ctrl_c_while_files_are_exchanged_restores_the_old_result(notes, move, p
     with pytest.raises(KeyboardInterrupt):
         write_result(plain, tmp_path / "a")
     assert {name: data for name, data in contents(tmp_path).items() if "journal" not in name} == before
+
+
+def test_a_kill_while_files_are_exchanged_is_mended_by_the_next_write(rich, plain, tmp_path, monkeypatch):
+    write_result(plain, tmp_path / "fresh")
+    (tmp_path / "a").mkdir()
+    move_all = _folder._move_all
+
+    def killed(moves):
+        move_all(moves[:-1])
+        raise SystemExit
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(_folder, "_move_all", killed)
+        write_result(rich, tmp_path / "a")
+    assert not (tmp_path / "a/run.json").exists()
+    write_result(plain, tmp_path / "a")
+    assert contents(tmp_path / "a") == contents(tmp_path / "fresh")
 
 
 def test_loading_says_what_is_wrong(plain, tmp_path):

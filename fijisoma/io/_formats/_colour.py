@@ -8,6 +8,7 @@ import numpy as np
 # the palette of an indexed-colour picture does so dozens of times.
 _MAX_SWEEPS = 6
 _ENTRIES_PER_SWEEP = 12  # a short palette in random order makes few sweeps, so it is allowed fewer
+_ROUNDING = 2  # levels of 255
 _SAMPLED_VALUES = 250_000
 _RGBA = ("red", "green", "blue", "alpha")
 
@@ -19,11 +20,9 @@ def through_palette(indices: np.ndarray, palette: np.ndarray) -> np.ndarray:
     """
     used = np.flatnonzero(np.bincount(_sample(indices), minlength=len(palette)))
     colours = palette[used].astype(int)
-    if _is_display_table(colours):
-        if colours[0].sum() > colours[-1].sum():
-            if _has_dark_ground(indices):
-                return indices
-        elif np.ptp(colours, axis=1).any():
+    if _is_smooth(colours):
+        inverts = colours[0].sum() > colours[-1].sum()
+        if _has_dark_ground(indices) if inverts else not _is_uneven_ramp(used, colours):
             return indices
     return np.moveaxis(palette[indices[:, 0]], -1, 1)
 
@@ -53,9 +52,17 @@ def as_channels(pixels: np.ndarray, names: tuple[str, ...]) -> tuple[np.ndarray,
     return pixels.reshape(-1, *pixels.shape[2:]), names
 
 
-def _is_display_table(colours: np.ndarray) -> bool:
+def _is_smooth(colours: np.ndarray) -> bool:
     sweeps = np.abs(np.diff(colours, axis=0)).sum(axis=0).max() / max(np.ptp(colours, axis=0).max(), 1)
     return bool(sweeps <= np.clip(len(colours) / _ENTRIES_PER_SWEEP, 1, _MAX_SWEEPS))
+
+
+def _is_uneven_ramp(indices: np.ndarray, colours: np.ndarray) -> bool:
+    """Whether these are shades of one colour at uneven steps, as when a picture's own shades were sorted."""
+    shades = colours.max(axis=1)
+    one_colour = np.outer(shades, colours[-1] / max(shades[-1], 1))
+    even = np.interp(indices, indices[[0, -1]], shades[[0, -1]])
+    return bool(np.abs(colours - one_colour).max() <= _ROUNDING < np.abs(shades - even).max())
 
 
 def _is_transparency(alpha: np.ndarray) -> bool:

@@ -21,6 +21,9 @@ def open_scenes(path: Path) -> Iterator[list[Scene]]:
     with path.open("rb") as file:
         header = file.read(_PNG_BIT_DEPTH_AT + 1)
     is_png = header.startswith(b"\x89PNG")
+    if is_png:
+        with PngImagePlugin.PngImageFile(path) as picture:
+            picture.verify()  # the decoders pass over a wrong checksum
     # Not Image.open: its guard against large pictures refuses real slides, and ours comes later.
     with (PngImagePlugin.PngImageFile if is_png else JpegImagePlugin.JpegImageFile)(path) as picture:
         if is_png and header[_PNG_BIT_DEPTH_AT] == 16:

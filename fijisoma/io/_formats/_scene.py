@@ -20,6 +20,7 @@ class Scene:
     Attributes:
         axes: A letter for each dimension of `shape`: X, Y, Z, T, C for channels (it may repeat), S for the
             red, green, blue and alpha of a pixel, Q where the file does not say, and P for all others.
+            Only `_mosaic.stitched` takes M, for tiles.
         read: Returns `array[index]`, where each entry of `index` is a number or the whole axis.
         decode: Turns stored values with the axes CSZYX into brightness, where the two differ.
         origin: Equal for the same scene in each file of a set that shares its planes; otherwise "".

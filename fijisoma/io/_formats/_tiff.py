@@ -32,9 +32,10 @@ _AXES = {**{axis: axis for axis in "XYZTCSQM"}, "I": "Q", "E": "C"}
 @contextmanager
 def open_scenes(path: Path) -> Iterator[list[Scene]]:
     with _refusing_lost_data(), TiffFile(path) as tiff:
-        pairs = list(zip(tiff.series, describe(tiff), strict=True))
+        metadata = describe(tiff)  # before tiff.series, which believes every claim
+        pairs = list(zip(tiff.series, metadata, strict=True))
         full_size = [pair for pair in pairs if not pair[0].keyframe.is_reduced]
-        scenes = [_scene(path, series, metadata) for series, metadata in full_size or pairs]
+        scenes = [_scene(path, *pair) for pair in full_size or pairs]
         yield scenes if tiff.is_ome else _stacked(scenes)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
@@ -10,6 +11,7 @@ import numpy as np
 from tifffile import TiffFile, TiffPage, TiffPageSeries
 
 from fijisoma.io._formats._calibration import Calibration, from_microns, from_resolution, microns
+from fijisoma.io._limits import MAX_PLANES
 
 _RESOLUTION_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 
@@ -24,13 +26,23 @@ class Metadata:
 
 def describe(tiff: TiffFile) -> list[Metadata]:
     """The metadata of each series."""
+    images = ElementTree.fromstring(tiff.ome_metadata or "").findall("{*}Image") if tiff.is_ome else []
+    _check_plane_count(images)
     if tiff.series and tiff.series[0].kind == "ome":
-        images = ElementTree.fromstring(tiff.ome_metadata or "").findall("{*}Image")
         # tifffile leaves out the images whose planes are not in TIFF pages.
         if len(images) != len(tiff.series):
             images = [image for image in images if image.find("{*}Pixels/{*}TiffData") is not None]
         return [_ome(image, series) for image, series in zip(images, tiff.series, strict=True)]
     return [_other(tiff, series) for series in tiff.series]
+
+
+def _check_plane_count(images: list[ElementTree.Element]) -> None:
+    """tifffile makes a list with a place for each plane that is claimed."""
+    sizes = [element for image in images for element in image.findall("{*}Pixels")]
+    planes = sum(math.prod(int(pixels.get(f"Size{axis}", 1)) for axis in "CZT") for pixels in sizes)
+    runs = [int(run.get("PlaneCount", 1)) for pixels in sizes for run in pixels.findall("{*}TiffData")]
+    if (claimed := max(planes, sum(runs))) > MAX_PLANES:
+        raise ValueError(f"its header claims {claimed:,} planes, and the limit is {MAX_PLANES:,}")
 
 
 def _ome(image: ElementTree.Element, series: TiffPageSeries) -> Metadata:
