@@ -18,7 +18,8 @@ from fijisoma.fiji._java import is_headless, is_imageplus, java
 from fijisoma.io._roi_outlines import label_rois
 
 _STAMP = "fijisoma_stamp"  # name and pixels as fijisoma made them
-_DRAWN = "fijisoma_drawn"
+_ASIDE = "fijisoma_aside"  # the user's own ROI, and no soma
+_DRAWN = "fijisoma_drawn"  # fijisoma's part of an overlay
 
 
 def to_rois(result: Result) -> list[Any]:
@@ -113,25 +114,25 @@ def _shape(lines: list[list[tuple[float, float]]], result: Result) -> Any:
 def _list_in_manager(rois: list[Any], imageplus: Any, time: int | None) -> None:
     managers = java("ij.plugin.frame.RoiManager")
     manager = managers.getInstance2() or managers.getRoiManager()
-    kept = [
-        roi for roi in manager.getRoisAsArray() if not (_is_on(roi, imageplus, time) and _is_untouched(roi))
-    ]
+    kept = []
+    for roi in manager.getRoisAsArray():
+        if _is_on(roi, imageplus, time):
+            if _is_untouched(roi):
+                continue
+            if str(roi.getName()).startswith("soma_"):  # the name now belongs to a new soma
+                roi.setName(f"drawn_{roi.getName()}")
+                roi.setProperty(_ASIDE, "yes")
+        kept.append(roi)
     for roi in rois:
         roi.setProperty(_STAMP, _stamp(roi))
-    # A soma that the user drew, and that came back as it was, is listed once.
-    drawn = {_stamp(roi) for roi in kept if _is_soma(roi) and _is_on(roi, imageplus, time)}
     manager.reset()
-    for roi in kept + [roi for roi in rois if _stamp(roi) not in drawn]:
+    for roi in kept + rois:
         manager.add(roi, -1)
     if imageplus is not None and imageplus.getCanvas() is not None:
         selection = imageplus.getRoi()
         manager.runCommand(imageplus, "Show All without labels")
         if selection is not None:
             imageplus.setRoi(selection)  # Show All drops it
-
-
-def _is_soma(roi: Any) -> bool:
-    return roi.isArea() and str(roi.getName()).startswith("soma_")
 
 
 def _stamp(roi: Any) -> str:

@@ -36,7 +36,7 @@ def is_area(roi: ImagejRoi) -> bool:
 def fill(roi: ImagejRoi, shape: tuple[int, ...]) -> tuple[Window, np.ndarray]:
     """The part of a y, x plane that the ROI spans, and its mask there. A damaged ROI is a ValueError."""
     if roi.composite:
-        return fill_outlines(_path_outlines(np.asarray(roi.multi_coordinates, float)), shape)
+        return fill_outlines(_path_outlines(_checked(np.asarray(roi.multi_coordinates))), shape)
     if roi.roitype not in (ROI_TYPE.RECT, ROI_TYPE.OVAL):
         outline = vertices(roi)
         is_spline = roi.options & ROI_OPTIONS.SPLINE_FIT and len(outline) > 2
@@ -79,7 +79,7 @@ def fill_outlines(outlines: list[np.ndarray], shape: tuple[int, ...]) -> tuple[W
 
 def vertices(roi: ImagejRoi) -> np.ndarray:
     """The x, y rows of a polygon's or a point ROI's stored points."""
-    return _checked(np.asarray(roi.coordinates(), float))
+    return _checked(np.asarray(roi.coordinates()))
 
 
 def _checked(points: np.ndarray) -> np.ndarray:
@@ -87,7 +87,7 @@ def _checked(points: np.ndarray) -> np.ndarray:
         raise ValueError(f"it has more than {_MAX_VERTICES:,} vertices")
     if not (np.abs(points) < _MAX_COORDINATE).all():
         raise ValueError("its coordinates are not those of any image")
-    return points
+    return points.astype(float)
 
 
 def _window(low: np.ndarray | tuple, high: np.ndarray | tuple, shape: tuple[int, ...]) -> Window:
@@ -130,7 +130,6 @@ def _spline(nodes: np.ndarray) -> np.ndarray:
 def _path_outlines(path: np.ndarray) -> list[np.ndarray]:
     """The outlines of a composite ROI, with curves as short straight pieces."""
     outlines: list[list[np.ndarray]] = []
-    _checked(path)
     index = count = 0
     while index < len(path):
         code = path[index]

@@ -54,7 +54,7 @@ def stored_values(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     with tifffile.TiffFile(path) as tiff:
         series = tiff.series[0]
         _check_shape(path, series.shape, shape)
-        if series.size > max(np.prod(shape), _MAX_PIXELS_TO_PROJECT):
+        if series.size > max(int(np.prod(shape)), _MAX_PIXELS_TO_PROJECT):
             raise FijisomaError(f"{path}: claims {series.size:,} pixels. Give the somas of one plane.")
         return series.asarray()
 

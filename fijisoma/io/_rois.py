@@ -61,6 +61,11 @@ def read_somas(path: str | os.PathLike[str], shape: tuple[int, ...]) -> tuple[np
     if len(shape) == 2:
         return _painted(path, outlines, shape), points
     flat = _painted(path, [outline for outline in outlines if outline.plane is None], shape[1:])
+    if flat.any() and any(roi.roitype == ROI_TYPE.POINT and _soma_number(roi) for roi in rois):
+        raise FijisomaError(
+            f"{path}: outlines that are on no slice get new numbers in 3D, so the points named for somas "
+            "would go astray. Delete these points, and set them again after the run."
+        )
     placed = [outline for outline in outlines if outline.plane is not None]
     return _painted(path, placed, shape), _middles(flat) + points
 
@@ -122,7 +127,7 @@ def _points(path: Path, roi: ImagejRoi, shape: tuple[int, ...] | None = None) ->
         planes = [int(index) - 1 if index and is_plain else None for index in roi.counter_positions]
     elif planes[:1] == [None] and roi.counter_positions is not None and roi.counter_positions[0]:
         planes = [int(roi.counter_positions[0]) - 1] * len(places)
-    points = [
+    points: list[Point] = [
         (x, y) if z is None else (x, y, float(z)) for (x, y), z in zip(places.tolist(), planes, strict=True)
     ]
     for point in points if shape else ():

@@ -55,6 +55,7 @@ def test_a_dialog_is_recorded_replayed_and_remembered(imagej, two_channels, tmp_
         dialog = menu("Trace Neurons")
         somas, channel, nuclei, frame = dialog.getChoices()
         offers = [choice.getSelectedItem() for choice in dialog.getChoices()]
+        offers.append(dialog.getStringFields()[0].getText())
         channel.select("2"), nuclei.select("1")
         dialog.getStringFields()[0].setText(output), dialog.getStringFields()[2].setText(model)
         dialog.getCheckboxes()[1].setState(True)
@@ -63,7 +64,7 @@ def test_a_dialog_is_recorded_replayed_and_remembered(imagej, two_channels, tmp_
         recorder.close()
     """
     offers, recorded = imagej(fill_in, output=output, model=model)
-    assert offers == ["Detect them", "Automatic", "None", "2"]
+    assert offers == ["Detect them", "Automatic", "None", "2", str(tmp_path / "results")]
     assert recorded.startswith('run("Trace Neurons", "exclude_border output=encoded:')
     assert recorded.endswith(f' somas=detect channel=2 nuclei=1 time=2 model=[{model}]");\n')
     assert recorded.count("\n") == 1
@@ -170,10 +171,16 @@ def test_progress_shows_and_esc_ends_python_and_its_workers(imagej, use_python, 
         from java.awt import KeyboardFocusManager
         thread = macro(text)
         status = lambda: [c for c in components(IJ.getInstance()) if "Half" in getattr(c, "text", "")]
-        result = wait_for(status)[0].getText()
+        bar = IJ.getInstance().getProgressBar()
+        share = bar.getClass().getDeclaredField("slowX")
+        share.setAccessible(True)
+        result = wait_for(status)[0].getText(), share.get(bar)
         wait_for(KeyboardFocusManager.getCurrentKeyboardFocusManager().getFocusOwner)
     """
-    assert imagej(start, text=BLANK + DETECT + 'print("went on");') == "FijiSoma: Half µ (Esc stops it)"
+    assert imagej(start, text=BLANK + DETECT + 'print("went on");') == [
+        "FijiSoma: Half µ (Esc stops it)",
+        0.25,
+    ]
     processes = [psutil.Process(int(word)) for word in (tmp_path / "ids").read_text().split()]
     subprocess.run(["xdotool", "key", "Escape"], env=imagej.environment, check=True)
     assert imagej("result = outcome(thread)") == ""

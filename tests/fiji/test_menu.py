@@ -187,7 +187,8 @@ def test_a_point_named_for_a_soma_gives_it_the_neurite(imagej, tmp_path):
     crossed_neurons(tmp_path / "cross.tif")
     outline = 'makeOval({}, {}, 33, 33); roiManager("add");'.format
     imagej.macro(
-        f'open(path); {outline(84, 14)} {outline(14, 94)} run("Trace Neurons", "output=&folder somas=manager");',
+        f"""open(path); {outline(84, 14)} {outline(14, 94)}
+        run("Trace Neurons", "output=&folder somas=manager");""",
         path=tmp_path / "cross.tif",
         folder=tmp_path,
     )
@@ -288,12 +289,52 @@ def test_headless_the_somas_go_into_the_overlay(desktop, sample, expected, tmp_p
         from ij import Macro
         image = IJ.openImage(path)
         WindowManager.setTempCurrentImage(image)
+        Thread.currentThread().setName("Run$_test")  # as run() names it
         Macro.setOptions("output=[%s]" % folder)
         IJ.runMacroFile(script)
-        result = [describe(roi) for roi in image.getOverlay().toArray()]
+        result = [describe(roi) for roi in image.getOverlay()]
     """
     with started_imagej(tmp_path, desktop, headless=True) as imagej:
         script = imagej.folder / "scripts" / "Plugins" / "FijiSoma" / "Trace_Neurons.py"
         shapes = imagej(code, path=sample, folder=tmp_path, script=script)
     assert np.array_equal(painted(shapes), expected.somas)
     assert len(list((tmp_path / "culture").glob("*.swc"))) == len(expected.neurons)
+
+
+def test_flat_somas_and_a_click_are_outlined_anew_in_3d(imagej, sample, tmp_path):
+    imagej.macro(f"open(path); setSlice(7); {DETECT}", path=sample.with_name("stack.tif"))
+    flat = imagej("result = listed()")
+    x, y = (round(np.mean(flat[-1][axis])) for axis in "xy")
+    imagej.macro(
+        f"""roiManager("select", {len(flat) - 1}); roiManager("delete"); setSlice(7); makePoint({x}, {y});
+        roiManager("add"); run("Trace Neurons", "output=&folder 3d");""",
+        folder=tmp_path,
+    )
+    somas = tifffile.imread(tmp_path / "stack" / "somas.tif")
+    assert (somas.max(), somas[6, y, x]) == (len(flat), len(flat))
+    assert ((somas > 0).any(axis=0) == (painted(flat, somas.shape[1:]) > 0)).mean() > 0.98
+    slices = imagej("""
+        manager, image = RoiManager.getInstance(), IJ.getImage()
+        result = [manager.select(image, i) or image.getZ() for i in range(1, manager.getCount())]
+    """)
+    assert slices == [int(name[-3:]) for name in imagej.names()[1:]]
+    assert len(set(slices)) > 2
+
+
+def test_each_time_point_keeps_its_own_somas(imagej, sample, tmp_path):
+    pixels = tifffile.imread(sample)[:256]
+    tifffile.imwrite(
+        tmp_path / "film.tif", np.stack([pixels, pixels[::-1]]), imagej=True, metadata={"axes": "TYX"}
+    )
+    imagej.macro(
+        f"open(path); {DETECT} setSlice(2); {TRACE} setSlice(1); {TRACE}",
+        path=tmp_path / "film.tif",
+        folder=tmp_path,
+    )
+    rois = imagej("result = listed()")
+    times = imagej("result = [roi.getPosition() for roi in RoiManager.getInstance().getRoisAsArray()]")
+    for time in (1, 2):
+        somas = tifffile.imread(tmp_path / f"film_t{time:03d}" / "somas.tif")
+        shown = [roi for roi, at in zip(rois, times, strict=True) if at == time]
+        assert len(shown) == somas.max() > 0
+        assert np.array_equal(painted(shown, somas.shape), somas)

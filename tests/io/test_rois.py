@@ -112,6 +112,8 @@ def test_unnamed_outlines_on_successive_slices_are_one_soma(archive):
     labels, clicks = read_somas(archive(*stacked, *others), (4, *SHAPE))
     assert (labels[:, 3, 3].tolist(), labels[:, 3, 23].tolist()) == ([5, 5, 5, 0], [4, 4, 0, 0])
     assert clicks == [(12, 22)]
+    with pytest.raises(FijisomaError, match="would go astray"):
+        read_somas(archive(box("soma_003", 0, 0), points("soma_003", (9, 9))), (4, *SHAPE))
 
 
 @pytest.mark.parametrize(

@@ -76,8 +76,8 @@ def batch_folder(given):
     fields = dialogs.for_batch()
     values = _values("Batch Folder", fields, given, dialogs.BATCH_HELP)
     folder, output = _folder(values, "input", "of the images"), _folder(values, "output", "for the results")
-    if values["channel"] == dialogs.AUTO:
-        values["channel"] = ""
+    for key, default in (("channel", dialogs.AUTO), ("nuclei", dialogs.NONE)):  # as in the other commands
+        values[key] = "" if values[key] == default else values[key]
     report = File(output, "report.html")
     last_written = report.lastModified()
     with files.scratch_folder() as scratch:

@@ -2,9 +2,11 @@
 
 from __future__ import unicode_literals
 
+from java.io import File
+
 from fijisoma_menu.options import Option
 
-AUTO, DETECT, MANAGER = "auto", "detect", "manager"
+NONE, AUTO, DETECT, MANAGER = "none", "auto", "detect", "manager"
 
 
 def for_detection(image):
@@ -17,7 +19,9 @@ def for_tracing(image, has_somas):
     choices = [(DETECT, "Detect them"), (MANAGER, "Take them from the ROI Manager")]
     somas = Option("somas", "choice", "Somas", choices=choices, offer=MANAGER if has_somas else DETECT)
     somas.default = AUTO
-    first = [Option("output", "folder", "Results folder"), somas] + _image_options(image) + [_SETTINGS]
+    output, origin = Option("output", "folder", "Results folder"), image.getOriginalFileInfo()
+    output.fallback = File(origin.directory, "results").getPath() if origin and origin.directory else ""
+    first = [output, somas] + _image_options(image) + [_SETTINGS]
     return first + _analysis_options(image) + [Option("crossings", "switch", "Mark doubtful crossings")]
 
 
@@ -57,7 +61,7 @@ def _image_options(image):
             "choice",
             "Nuclei channel",
             "--nuclei-channel",
-            [("none", "None")] + channels,
+            [(NONE, "None")] + channels,
             None,
             count > 1,
         ),

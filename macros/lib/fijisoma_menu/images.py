@@ -83,9 +83,10 @@ class Frame(object):
     def position_of(self, roi, index=0):
         """The ROI's slice and time point, 0 for all. `index` is a point's own place in the stack."""
         image = self.image
-        z, time = roi.getZPosition(), roi.getTPosition()
+        # From ImageJ 1.54 on, a negative position says that each point has its own.
+        z, time = max(roi.getZPosition(), 0), max(roi.getTPosition(), 0)
         if not index and not roi.hasHyperStackPosition():
-            index = roi.getPosition()
+            index = max(roi.getPosition(), 0)
             if self.is_hyperstack:  # ImageJ shows such a ROI on that slice, or else that time point
                 return (index, 0) if image.getNSlices() > 1 else (0, index)
         if 0 < index <= image.getStackSize():

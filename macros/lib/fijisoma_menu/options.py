@@ -33,6 +33,8 @@ class Option(object):
         self.key, self.kind, self.label, self.flag = key, kind, label, flag
         self.choices, self.offer, self.shown = list(choices), offer, shown
         self.default = False if kind == "switch" else self.choices[0][0] if choices else ""
+        self.preference = "fijisoma.%s.%s" % (kind, key)
+        self.fallback = ""  # what the dialog starts with if there is no last value
 
 
 def from_macro():
@@ -142,14 +144,14 @@ def _ask(title, options, help_html):
         raise Cancelled()
     values = dict((option.key, read()) for option, read in zip(options, readers))  # noqa: B905, C402
     for option in options:
-        Prefs.set("fijisoma." + option.key, "%s" % values[option.key])
+        Prefs.set(option.preference, "%s" % values[option.key])
     return values
 
 
 def _first_value(option):
     if option.offer is not None:
         return option.offer
-    last = Prefs.get("fijisoma." + option.key, "")
+    last = Prefs.get(option.preference, "") or option.fallback
     return last == "True" if option.kind == "switch" else last
 
 

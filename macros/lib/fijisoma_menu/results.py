@@ -17,8 +17,9 @@ TABLE_TITLE = "FijiSoma Neurons"
 _FOLDER_FORMAT = 1
 _DRAWN = "fijisoma_drawn"  # marks what FijiSoma put into an overlay
 _DOUBTFUL_BELOW = 0.5  # a crossing's confidence; higher shows more points that need no correction
+_BEHIND_NUMBERS = Color(0, 0, 0, 140)  # somas are bright
 _TEXT_COLUMNS = ("image", "unit")
-_NUMBERS_PER_WIDTH = 40.0  # the height of a neuron's number, as a part of the image's width
+_NUMBERS_PER_WIDTH = 40.0  # the image's width over the height of a neuron's number
 
 
 class Results(object):
@@ -110,6 +111,7 @@ class Results(object):
         text = TextRoi(x - 0.3 * size * len(row["neuron"]), y - 0.6 * size, row["neuron"], font)
         text.setName("number_%03d" % int(row["neuron"]))
         text.setStrokeColor(self._colour(row["neuron"]))
+        text.setFillColor(_BEHIND_NUMBERS)
         return text
 
     def _pixel(self, coordinate, axis):
@@ -133,14 +135,15 @@ def draw(frame, shapes):
 
 
 def show_table(path):
-    """Show a neurons.csv in a window of its own, so that the user's Results stay."""
+    """Show the filled columns of a neurons.csv in a window of its own, so that the user's Results stay."""
     header, rows = files.read_table(path)
     table = ResultsTable()
     table.setNaNEmptyCells(True)
+    filled = [(at, column) for at, column in enumerate(header) if any(row[at] for row in rows)]
     for row in rows:
         table.incrementCounter()
-        for column, cell in zip(header, row):  # noqa: B905
-            table.addValue(column, cell if column in _TEXT_COLUMNS else _number_or_text(cell))
+        for at, column in filled:
+            table.addValue(column, row[at] if column in _TEXT_COLUMNS else _number_or_text(row[at]))
     table.show(TABLE_TITLE)
 
 

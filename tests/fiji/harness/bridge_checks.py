@@ -142,9 +142,10 @@ def test_the_manager_is_filled_once_and_keeps_the_users_rois(sample, expected):
     assert np.array_equal(painted(somas, (512, 512)), expected.somas)
     assert (imageplus.getOverlay().get(0).getName(), imageplus.getOverlay().size()) == ("ground", size)
 
-    somas[0].setLocation(3, 3)
+    somas[0].setLocation(3.0, 3.0)
     fiji.show(expected, imageplus)
     assert manager().getCount() == len(somas) + 2
+    assert manager().getName(1) == "drawn_soma_001"
     manager().reset()
 
 
