@@ -35,8 +35,8 @@ def run_on_cluster(tasks: Sequence[Task], address: str, note: Callable[[str], No
                 outcome = future.result()
             except Exception as error:
                 outcome = task.failure(
-                    f"the cluster could not finish it ({type(error).__name__}: {error}). Check that the "
-                    "workers have fijisoma and enough memory, then run again with --resume."
+                    f"the cluster could not finish it ({type(error).__name__}: {error}). Check that it "
+                    "runs, and that its workers have fijisoma and enough memory. Then add --resume."
                 )
             future.release()  # or the death of its worker would have it done again
             yield outcome

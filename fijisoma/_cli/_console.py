@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,15 +22,7 @@ class Console:
 
     def __init__(self, style: str) -> None:
         self._style = style
-        self._bar: Any = None
-        if style == "bar" and sys.stderr.isatty():
-            from tqdm import tqdm
-
-            tqdm.monitor_interval = 0  # no thread, so that workers can be forked
-            layout = "{percentage:3.0f}% |{bar:24}| {elapsed}, {remaining} left  {desc}"
-            self._bar = tqdm(
-                total=1.0, bar_format=layout, leave=False, delay=_BAR_DELAY, miniters=0, smoothing=0
-            )
+        self._bar = _new_bar() if style == "bar" and sys.stderr.isatty() else None
 
     def note(self, text: str) -> None:
         self._say(text, err=True)
@@ -72,6 +65,24 @@ class Console:
         if self._bar is not None:
             self._bar.clear()
         click.echo(_printable(text), err=err)
+
+
+def _new_bar() -> Any:
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # no thread, so that workers can be forked
+    columns, rows = shutil.get_terminal_size()  # tqdm shows nothing in a terminal that states no size
+    return tqdm(
+        total=1.0,
+        bar_format="{percentage:3.0f}% |{bar:24}| {elapsed}, {remaining} left  {desc}",
+        ncols=columns - 1,
+        nrows=rows,
+        leave=False,
+        delay=_BAR_DELAY,
+        mininterval=0,  # a stage's name must show, however soon it follows the last
+        miniters=0,
+        smoothing=0,
+    )
 
 
 def _printable(text: str) -> str:

@@ -1,3 +1,4 @@
+import io
 import json
 import re
 import subprocess
@@ -11,7 +12,7 @@ from click.testing import CliRunner
 
 import fijisoma
 from fijisoma import Settings, read_result
-from fijisoma._cli import _run, main
+from fijisoma._cli import _console, _run, main
 from fijisoma._settings import flag_of
 from fijisoma.io import read_settings
 from tests.batch.running import plate, run, wait_for
@@ -102,6 +103,18 @@ def test_progress_lines_rise_to_one(image):
     assert len(fractions) > 3
     assert fractions == sorted(fractions)
     assert (fractions[0], fractions[-1]) == (0, 1)
+
+
+def test_a_terminal_gets_a_bar_that_is_gone_at_the_end(monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setattr(_console, "_BAR_DELAY", 0)
+    console = _console.Console("bar")
+    console.progress(0.4, "a: Tracing")
+    assert re.search(r"40% .*a: Tracing *$", terminal.getvalue())
+    console.close()
+    assert terminal.getvalue().endswith(" \r")
 
 
 def test_a_slow_start_says_why(monkeypatch):

@@ -33,7 +33,7 @@ def _scene(path: Path, image: LifImageABC) -> Scene:
     outer = image.shape[: len(dimensions)]
 
     def frame(position: tuple[int, ...]) -> np.ndarray:
-        return image.frame(**dict(zip(dimensions, position, strict=True)))
+        return image.frame(out=None, **dict(zip(dimensions, position, strict=True)))
 
     def read(index: Index) -> np.ndarray:
         # Frames get the offset of a channel wrong if the channels are split over several dimensions.
