@@ -7,8 +7,7 @@ that have been smoothed across z.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import cv2
 import numpy as np
@@ -24,24 +23,21 @@ _SURE_ALONG = 1.5  # the same for the long filter's mean, whose own noise is abo
 _CLIP = 3.5  # noise deviations; a cap on what one bright spot adds to the long filter
 _FLANK = 0.5  # noise deviations of upward curvature from which a pixel is on the flank of something else
 _ORIENTATIONS = 8
-_NOISE_WINDOW = 21  # pixels; smaller follows the shot noise of bright cells better, and is itself noisier
+_NOISE_WINDOW = 31  # pixels; smaller follows the shot noise of bright cells better, and is itself noisier
 _FAINTEST = 0.04  # of the strong ridges; fainter ones are ignored however clean the image is
 _SADDLE = 0.5  # share of the upward curvature that is subtracted, against halos around round things
 _DEPTH = 2.0
 _DEFOCUS = 6.0
 _SAG = 1.5
 _SPECK = 25  # pixels of ridge; a piece with fewer is noise
+_WEAKER = 2.48
+_SURE_THICK = 4.0
+_WIDE = 1.7
+_CALM = 0.74
+_POWER = 1.0
+_SEEN = 1.5
 _SAMPLE = 200_000  # pixels from which the image's statistics are taken
 _MEDIAN_TO_DEVIATION = 1.4826
-
-
-@dataclass(frozen=True)
-class _Noise:
-    """Turns local roughness into the noise of the fine filter and of the blend; neither is below `floor`."""
-
-    fine: float
-    blend: float
-    floor: float
 
 
 def ridge_foreground(image: np.ndarray, *, z_scale: float = 1.0) -> np.ndarray:
@@ -68,12 +64,11 @@ def ridge_evidence(image: np.ndarray, *, z_scale: float = 1.0, scale: float = FI
     planes = np.asarray(image, np.float32).reshape(-1, *image.shape[-2:])
     if len(planes) > 1:
         planes = gaussian(planes, (scale / z_scale, 0, 0))
-    noise = _calibrate(planes, scale)
     evidence = np.empty(planes.shape, np.float32)
-    vote = partial(_vote, scale=scale, noise=noise)
+    vote = partial(_vote, scale=scale, floor=_floor(planes, scale))
     for z, plane in enumerate(planes):
         views = plane[None] if len(planes) == 1 else np.stack([plane, _sag(planes, z, scale, z_scale)])
-        evidence[z] = in_tiles(vote, views, margin=int(24 * scale) + _NOISE_WINDOW)
+        evidence[z] = in_tiles(vote, views, margin=8 * int(3 * scale + 20))
     return evidence.reshape(image.shape)
 
 
@@ -84,20 +79,34 @@ def _sag(planes: np.ndarray, z: int, scale: float, z_scale: float) -> np.ndarray
     return (above + below - 2 * planes[z]) * (_DEFOCUS / (step * z_scale) ** 2)
 
 
-def _vote(views: np.ndarray, scale: float, noise: _Noise) -> np.ndarray:
+def _vote(views: np.ndarray, scale: float, floor: float) -> np.ndarray:
     """The evidence in a plane, which in a stack comes with its `_sag`."""
     fine, blend = _smoothed(views[0], scale)
-    roughness = _roughness(views[0])
-    curvatures, deviation = _curvatures(fine), roughness * noise.fine
-    defocus = np.maximum(gaussian(views[1], scale) - _SAG * deviation, 0) if len(views) > 1 else 0
-    thin = (_ridge(*curvatures) - defocus) / np.maximum(deviation * _SURE, noise.floor)
-    thick = (_ridge(*_curvatures(blend)) - defocus) / np.maximum(
-        roughness * (noise.blend * _SURE), noise.floor
-    )
-    weight = 1 / np.maximum(deviation, noise.floor / _SURE_ALONG)
+    curvatures = _curvatures(fine)
+    thin, noise = _ridge(*curvatures)
+    thick, thick_noise = _ridge(*_curvatures(blend))
+    defocus = np.maximum(gaussian(views[1], scale) - _SAG * noise, 0) if len(views) > 1 else 0
+    thin = (thin - defocus) / np.maximum(noise * _SURE, floor)
+    thick = (thick - defocus) / np.maximum(thick_noise * _SURE_THICK, floor)
+    weight = 1 / np.maximum(noise, floor / _SURE_ALONG)
     mean, cosine, sine = (part * weight for part in curvatures)
-    faint = _along(mean, cosine, sine) + np.minimum(mean + _FLANK, 0) - defocus * weight
-    return np.maximum(np.maximum(thin, thick), faint / _SURE_ALONG)
+    veto = np.minimum(mean + _FLANK, 0) - defocus * weight
+    evidence = np.maximum(np.maximum(thin, thick), (_along(mean, cosine, sine, scale) + veto) / _SURE_ALONG)
+    if _WIDE:
+        evidence = np.maximum(evidence, _wide(fine, scale, floor, evidence) - defocus * weight)
+    return evidence
+
+
+def _wide(fine: np.ndarray, scale: float, floor: float, evidence: np.ndarray) -> np.ndarray:
+    """The long filter at twice the size, away from what the others see well."""
+    half = gaussian(fine, scale * 3**0.5)[::2, ::2]
+    curvatures = _curvatures(np.ascontiguousarray(half))
+    weight = 1 / np.maximum(_ridge(*curvatures)[1], floor / _SURE_ALONG)
+    mean, cosine, sine = (part * weight for part in curvatures)
+    wide = (_along(mean, cosine, sine, scale) + np.minimum(mean + _FLANK, 0)) / _WIDE
+    seen = cv2.dilate(np.ascontiguousarray(evidence[::2, ::2]), np.ones((5, 5), np.uint8))
+    wide -= np.maximum(seen - _SEEN, 0) * 2
+    return cv2.pyrUp(wide)[: fine.shape[0], : fine.shape[1]]
 
 
 def _smoothed(plane: np.ndarray, scale: float) -> tuple[np.ndarray, np.ndarray]:
@@ -118,22 +127,48 @@ def _curvatures(plane: np.ndarray) -> list[np.ndarray]:
     return [cv2.filter2D(plane, -1, k, borderType=cv2.BORDER_REFLECT) for k in (mean, cosine, sine)]
 
 
-def _ridge(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> np.ndarray:
+def _ridge(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The downward curvature across a line, and the deviation of its noise nearby.
+
+    A line is flat along itself, so the weaker of the two curvatures measures noise and speckle alone.
+    """
     spread = np.sqrt(cosine * cosine + sine * sine)
-    return mean + spread - _SADDLE * np.maximum(spread - mean, 0)
+    noise = cv2.blur(np.sqrt(np.abs(np.abs(mean) - spread)), (_NOISE_WINDOW, _NOISE_WINDOW))
+    return mean + spread - _SADDLE * np.maximum(spread - mean, 0), _WEAKER * noise * noise
 
 
-def _along(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> np.ndarray:
-    """The best mean, along any line through each pixel, of the curvature across that line."""
-    best = np.zeros_like(mean)
+def _along(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray, scale: float) -> np.ndarray:
+    """The best mean, along any line through each pixel, of the curvature across that line.
+
+    It is scaled to a deviation of _LINE_NOISE in noise, and in speckle, which averages out less well.
+    """
+    best, unrest = np.zeros_like(mean), np.zeros_like(mean)
     for angle in np.arange(_ORIENTATIONS) * np.pi / _ORIENTATIONS:
-        across = cv2.addWeighted(cosine, -np.cos(2 * angle), sine, -np.sin(2 * angle), 0)
-        across += mean
-        np.clip(across, -_CLIP, _CLIP, out=across)
-        for _ in range(2):
-            across = cv2.filter2D(across, -1, _line(angle), borderType=cv2.BORDER_REFLECT)
+        across = _across(mean, cosine, sine, angle).clip(-_CLIP, _CLIP)
+        across = _follow(across, angle, scale) * _gain(angle, scale)
         np.maximum(best, across, out=best)
-    return best
+        unrest += np.minimum(np.abs(across), 1.5)
+    unrest = cv2.blur(unrest, (2 * _NOISE_WINDOW + 1,) * 2) / (_ORIENTATIONS * _CALM)
+    return best * 0.47 / np.maximum(unrest, 1) ** _POWER
+
+
+def _across(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray, angle: float) -> np.ndarray:
+    return mean + cv2.addWeighted(cosine, -np.cos(2 * angle), sine, -np.sin(2 * angle), 0)
+
+
+def _follow(plane: np.ndarray, angle: float, scale: float) -> np.ndarray:
+    for _ in range(min(max(round(2 * scale / FINE), 2), 4)):
+        plane = cv2.filter2D(plane, -1, _line(angle), borderType=cv2.BORDER_REFLECT)
+    return plane
+
+
+@lru_cache(maxsize=4 * _ORIENTATIONS)
+def _gain(angle: float, scale: float) -> float:
+    """The factor by which following a line quietens white noise."""
+    impulse = np.zeros((2 * int(4 * scale) + 41,) * 2, np.float32)
+    impulse[len(impulse) // 2, len(impulse) // 2] = 1
+    across = _across(*_curvatures(gaussian(impulse, scale)), angle)
+    return float(np.linalg.norm(across) / np.linalg.norm(_follow(across, angle, scale)))
 
 
 @cache
@@ -145,38 +180,15 @@ def _line(angle: float) -> np.ndarray:
     return (kernel / kernel.sum()).astype(np.float32)
 
 
-def _roughness(plane: np.ndarray) -> np.ndarray:
-    """The local deviation of pixel noise, by Immerkær's filter, which hardly sees lines or slopes."""
-    second = np.array([1, -2, 1], np.float32)
-    residue = np.abs(cv2.sepFilter2D(plane, -1, second, second * ((np.pi / 2) ** 0.5 / 6)))
-    return cv2.blur(residue, (_NOISE_WINDOW, _NOISE_WINDOW))
+def _floor(planes: np.ndarray, scale: float) -> float:
+    """The curvature below which nothing counts, even where there is no noise."""
 
+    def clear(plane: np.ndarray) -> np.ndarray:
+        ridge, noise = _ridge(*_curvatures(gaussian(plane, scale)))
+        return ridge * (ridge > _SURE * noise)
 
-def _calibrate(planes: np.ndarray, scale: float) -> _Noise:
-    """Measure the filters' noise on the image itself, since neighbouring pixels are seldom independent."""
-    views = planes[:: max(len(planes) // 4, 1)]
-    step = max(int((views.size / _SAMPLE) ** 0.5), 2)
-    margin = int(16 * scale) + _NOISE_WINDOW
-
-    def sample(plane: np.ndarray) -> np.ndarray:
-        responses = in_tiles(partial(_responses, scale=scale), plane, margin=margin)
-        return responses[:, ::step, ::step].reshape(3, -1)
-
-    samples = np.hstack([sample(plane) for plane in views])
-    impulse = np.zeros((2 * margin + 1,) * 2, np.float32)
-    impulse[margin, margin] = 1
-    white = np.sqrt((_responses(impulse, scale)[1:] ** 2).sum(axis=(1, 2)))
-    rough = samples[0] > 0
-    ratios = np.divide(np.abs(samples[1:]), samples[0], out=np.zeros_like(samples[1:]), where=rough)
-    gains = np.maximum(_MEDIAN_TO_DEVIATION * np.median(ratios, axis=1), white)
-    top = samples if len(planes) == 1 else sample(planes.max(axis=0))
-    clear = top[1][top[1] > _SURE * gains[0] * top[0]]
-    strong = np.quantile(clear, 0.7, weights=clear, method="inverted_cdf") if len(clear) else 0.0
+    sample = in_tiles(clear, planes.max(axis=0), margin=int(4 * scale) + _NOISE_WINDOW)[::2, ::2]
+    sample = sample[sample > 0]
+    strong = np.quantile(sample, 0.7, weights=sample, method="inverted_cdf") if len(sample) else 0.0
     rounding = 1e-5 * max(float(planes.max()), -float(planes.min()))
-    return _Noise(*gains.tolist(), max(float(_FAINTEST * strong), rounding, 1e-30))
-
-
-def _responses(plane: np.ndarray, scale: float) -> np.ndarray:
-    """Roughness, and the mean curvatures of both smoothings, scaled to the noise of a single direction."""
-    curvatures = [cv2.Laplacian(smooth, -1, scale=-(0.375**0.5)) for smooth in _smoothed(plane, scale)]
-    return np.stack([_roughness(plane), *curvatures])
+    return max(float(_FAINTEST * strong), rounding, 1e-30)

@@ -74,5 +74,6 @@ def measure_bodies(somas: np.ndarray, z_scale: float) -> dict[int, Body]:
 def unit_for(bodies: dict[int, Body]) -> float:
     if not bodies:
         return 1.0
-    diameter = 2 * float(np.median([body.radius for body in bodies.values()]))
+    radii = np.array([body.radius for body in bodies.values()])
+    diameter = 2 * float(np.quantile(radii, 0.5, weights=radii**2, method="inverted_cdf"))
     return max((diameter / _USUAL_SOMA) ** _GROWTH, _FINEST_UNIT)

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from fijisoma.tracing import _curves
@@ -22,6 +24,10 @@ from fijisoma.tracing._weights import WEIGHTS
 Terms = dict[str, np.ndarray | float]
 
 _WINDING = 0.25
+_DIRECT = 20
+_MARGIN = 7
+_REBATE = 0.7
+_TOLL = 0.01
 _LONE = 60.0
 
 
@@ -60,6 +66,14 @@ class Offer:
     paths: list[Path]
     terms: Terms
 
+    def only(self, rows: np.ndarray) -> Offer:
+        terms = {
+            name: value if isinstance(value, float) else value[rows] for name, value in self.terms.items()
+        }
+        return Offer(
+            self.kind, self.source[rows], self.target[rows], [self.paths[row] for row in rows], terms
+        )
+
 
 def propose_links(field: Field, network: Network, ports: Ports) -> Links:
     offers = make_offers(field, network, ports)
@@ -70,6 +84,7 @@ def propose_links(field: Field, network: Network, ports: Ports) -> Links:
     if field.rooted:
         cost[kind <= Kind.BRANCH] *= _WINDING
         cost[kind >= Kind.BORDER] += _LONE
+    cost += price("REACH", reach_terms(kind, source, target, cost, ports))
     keep = _promising(kind, target, cost)
     return Links(
         kind[keep],
@@ -106,7 +121,33 @@ def _promising(kind: np.ndarray, target: np.ndarray, cost: np.ndarray) -> np.nda
     orphan = np.zeros(target.max(initial=0) + 1)
     orphan[target[kind == Kind.ORPHAN]] = cost[kind == Kind.ORPHAN]
     room = np.where(kind == Kind.CONTINUE, 3.0, 0.0)
+    best = np.full(len(orphan), np.inf)
+    np.minimum.at(best, target, cost)
+    orphan = np.minimum(orphan, np.maximum(best + _MARGIN, _MARGIN))
+    room[kind >= Kind.SOMA] = 99
     return order[(rank < np.array([6, 4, 3, 1, 1])[kind[order]]) & (cost <= orphan[target] + room)[order]]
+
+
+def reach_terms(
+    kind: np.ndarray, source: np.ndarray, target: np.ndarray, cost: np.ndarray, ports: Ports
+) -> Terms:
+    """How much harder it is to get from a soma or the border to each link's target by that link."""
+    count = len(ports.length)
+    least = np.full(count // 2, np.inf)
+    np.minimum.at(least, target // 2, cost)
+    toll = cost - least[target // 2] * _REBATE + _TOLL * ports.length[target]
+    toll = np.maximum(toll, 1e-3)
+    start = np.where(kind <= Kind.BRANCH, source ^ 1, count)
+    order = np.flatnonzero(kind != Kind.ORPHAN)
+    order = order[np.argsort(toll[order], kind="stable")]
+    order = order[np.unique(start[order] * (count + 1) + target[order], return_index=True)[1]]
+    graph = sparse.csr_array((toll[order], (start[order], target[order])), (count + 1,) * 2)
+    reach = np.minimum(dijkstra(graph, indices=count), 1e6)
+    best = np.minimum(reach[target], reach[target ^ 1])
+    return {
+        "against": np.minimum(reach[target] - best, 15) / 10,
+        "detour": np.clip(reach[start] + toll - reach[target], 0, 15) / 10 * (kind != Kind.ORPHAN),
+    }
 
 
 def _soft(value: np.ndarray) -> np.ndarray:
@@ -182,7 +223,8 @@ def _branches(ports: Ports, routes: Routes) -> Offer:
         "dimmer": np.clip(-brighter - 0.6, 0, 1),
         "wider": np.clip(wider + 0.05, 0, 0.6),
     }
-    return Offer(Kind.BRANCH, a, b, routes.paths, terms | _way(ports, routes))
+    direct = routes.total((ports.ownable * ports.length)[routes.steps]) <= _DIRECT
+    return Offer(Kind.BRANCH, a, b, routes.paths, terms | _way(ports, routes)).only(np.flatnonzero(direct))
 
 
 def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -> Offer:

@@ -12,11 +12,10 @@ from skimage.morphology import skeletonize
 
 from fijisoma.tracing._field import Field
 from fijisoma.tracing._geodesics import brightest_paths
+from fijisoma.tracing._solid import COLLAR, make_solid
 
 Chain = list[int]
 
-_COLLAR = 2.0  # units around a soma that count as part of it, so that its bright rim is no neurite
-_PINHOLE = 10.0  # square units; smaller holes in the foreground are noise, larger ones may part neurites
 _SPUR = 4.0  # units that a dead end must stick out of the foreground around its junction
 _SPECK = 9.0  # units; a lone piece that is shorter has no direction to follow
 _LOOP = 25.0  # units; a shorter way round is a hole in one neurite
@@ -33,7 +32,7 @@ class Skeleton:
 
 
 def find_skeleton(field: Field, mask: np.ndarray) -> Skeleton:
-    solid = np.stack([_solid(*planes, field.unit) for planes in zip(mask, field.somas, strict=True)])
+    solid = make_solid(field, mask)
     if len(solid) == 1:
         voxels = np.argwhere(skeletonize(solid[0])[None])
         edges = _edges(voxels, solid.shape)
@@ -62,18 +61,6 @@ def _subdivided(
         points, depth = (np.concatenate([v, (v[a] + v[b]) / 2]) for v in (points, depth))
         edges = np.concatenate([edges[~long], np.column_stack([a, middle]), np.column_stack([middle, b])])
     return points, depth, edges
-
-
-def _solid(mask: np.ndarray, somas: np.ndarray, unit: float) -> np.ndarray:
-    """One plane of the foreground, with its somas and without pinholes."""
-    solid = mask.astype(np.uint8)
-    if somas.any():
-        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(_COLLAR * unit) + 1,) * 2)
-        solid |= cv2.dilate((somas > 0).view(np.uint8), disc)
-    _, holes, stats, _ = cv2.connectedComponentsWithStats(1 - solid, connectivity=4)
-    fill = stats[:, cv2.CC_STAT_AREA] < _PINHOLE * unit**2
-    fill[0] = True
-    return fill[holes]
 
 
 def _depth(solid: np.ndarray, voxels: np.ndarray) -> np.ndarray:
@@ -147,7 +134,7 @@ def _without_spurs(
     for chain in chains:
         held = [node for node in (chain[0], chain[-1]) if degree[node] > 1 or node in contacts]
         if len(held) == 1:
-            inside = _COLLAR * field.unit if held[0] in contacts else depth[held[0]]
+            inside = COLLAR * field.unit if held[0] in contacts else depth[held[0]]
             needed = inside + _SPUR * field.unit
         else:
             needed = 0 if held else _SPECK * field.unit

@@ -1,0 +1,55 @@
+"""The foreground made solid, so that a thick dendrite or a soma's rim gives no more than one centreline."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import cv2
+import numpy as np
+
+from fijisoma.filters._gaussian import gaussian
+from fijisoma.filters._tiles import in_tiles
+from fijisoma.tracing._field import Field
+
+COLLAR = 2.0  # units around a soma that count as part of it, so that its bright rim is no neurite
+_PINHOLE = 10.0  # square units; smaller holes in the foreground are noise, larger ones may part neurites
+_GROOVE = 7.0  # units; half the widest space between two ridges that can lie on one dendrite
+_SHALLOW = 0.75  # of the ridges' height; a groove that stays above it does not part them
+_BACKGROUND = 25.0  # units from a groove within which the background shows
+
+
+def make_solid(field: Field, mask: np.ndarray) -> np.ndarray:
+    solid = np.zeros(mask.shape, bool)
+    for z, somas in enumerate(field.somas):
+        plane = mask[z].astype(np.uint8)
+        if somas.any():
+            plane |= cv2.dilate((somas > 0).view(np.uint8), _disc(COLLAR * field.unit))
+        if plane.any():
+            margin = int((_BACKGROUND + 2 * _GROOVE + 8) * field.unit)
+            level = in_tiles(partial(_is_level, unit=field.unit), field.image[z], margin=margin)
+            plane |= level & cv2.morphologyEx(plane, cv2.MORPH_CLOSE, _disc(_GROOVE * field.unit))
+            solid[z] = _without_pinholes(plane, field.unit)
+    return solid
+
+
+def _is_level(plane: np.ndarray, unit: float) -> np.ndarray:
+    """The pixels that lie in no deep groove."""
+    smooth = gaussian(plane, unit)
+    banks = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, _square(0.8 * _GROOVE * unit))
+    background = cv2.erode(smooth, _square(_BACKGROUND * unit))
+    return smooth - background > _SHALLOW * (banks - background)
+
+
+def _without_pinholes(plane: np.ndarray, unit: float) -> np.ndarray:
+    _, holes, stats, _ = cv2.connectedComponentsWithStats(1 - plane, connectivity=4)
+    fill = stats[:, cv2.CC_STAT_AREA] < _PINHOLE * unit**2
+    fill[0] = True
+    return fill[holes]
+
+
+def _disc(radius: float) -> np.ndarray:
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(radius) + 1,) * 2)
+
+
+def _square(radius: float) -> np.ndarray:
+    return np.ones((2 * round(radius) + 1,) * 2, np.uint8)
