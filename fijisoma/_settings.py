@@ -96,7 +96,7 @@ def _checked(option: Field, value: Any) -> Any:
     kind, choices = option.metadata["kind"], option.metadata.get("choices", ())
     convert, wanted = {
         "channel": (_channel, "a channel's name, or its number counted from 1"),
-        "length": (lambda v: float(v) if _is_number(v) and v > 0 else None, "a number above 0"),
+        "length": (lambda v: float(v) if _is_number(v) and float(v) > 0 else None, "a number above 0"),
         "switch": (lambda v: v if isinstance(v, bool) else None, "true or false"),
         "choice": (lambda v: v if isinstance(v, str) and v in choices else None, " or ".join(choices)),
         "path": (lambda v: os.fspath(v) if isinstance(v, str | os.PathLike) and v else None, "a file's path"),
@@ -114,7 +114,7 @@ def _is_number(value: Any) -> bool:
     return (
         isinstance(value, Real)
         and not isinstance(value, bool)
-        and abs(value) < 1e300
+        and -1e300 < value < 1e300
         and math.isfinite(value)
     )
 

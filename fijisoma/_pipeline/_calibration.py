@@ -18,7 +18,8 @@ def calibrate(image: Image, settings: Settings, is_volume: bool) -> tuple[Spacin
         warnings.append("The image has no calibration, so sizes are in pixels. For µm, give --pixel-size.")
     if max(spacing[:2]) > _MOST_OBLONG * min(spacing[:2]):
         raise FijisomaError(
-            f"pixels of {spacing.x:g} × {spacing.y:g} are too oblong to be a view from above. Give --pixel-size."
+            f"pixels of {spacing.x:g} × {spacing.y:g} are too oblong to be a view from above. "
+            "Give --pixel-size."
         )
     if settings.z_step:
         spacing = spacing._replace(z=settings.z_step)

@@ -61,7 +61,8 @@ class Field:
         if len(point) not in (2, 3) or not np.all((place >= -0.5) & (place <= sides - 0.5)):
             raise FijisomaError(
                 f"{what} at {','.join(f'{v:g}' for v in point)} is not in the image, which measures "
-                f"{' × '.join(map(str, self.original.shape[::-1]))} pixels. Give X,Y or X,Y,Z in pixels, from 0."
+                f"{' × '.join(map(str, self.original.shape[::-1]))} pixels. "
+                "Give X,Y or X,Y,Z in pixels, from 0."
             )
         zoom = self.zoom[: len(place)]
         return tuple(((place + 0.5) * zoom - 0.5).clip(0, np.rint(sides * zoom) - 1).tolist())

@@ -50,7 +50,7 @@ def ridge_foreground(image: np.ndarray, *, z_scale: float = 1.0) -> np.ndarray:
 
 
 def _body_level(smooth: np.ndarray) -> float:
-    """The grey value above which a pixel is in a soma, whose inside has no ridge: Otsu's, but not in noise."""
+    """The grey value above which a pixel is in a soma, which has no ridge: Otsu's, but not in noise."""
     from skimage.filters import threshold_otsu
 
     sample = smooth.ravel()[:: max(smooth.size // _SAMPLE, 1) | 1]
@@ -167,7 +167,8 @@ def _gain(angle: float, scale: float) -> float:
     """The factor by which following a line quietens white noise."""
     impulse = np.zeros((2 * int(4 * scale) + 41,) * 2, np.float32)
     impulse[len(impulse) // 2, len(impulse) // 2] = 1
-    across = _across(*_curvatures(gaussian(impulse, scale)), angle)
+    mean, cosine, sine = _curvatures(gaussian(impulse, scale))
+    across = _across(mean, cosine, sine, angle)
     return float(np.linalg.norm(across) / np.linalg.norm(_follow(across, angle, scale)))
 
 

@@ -102,7 +102,7 @@ def shape_soma(dish: Dish) -> Soma:
     rng, style = dish.rng, dish.style
     radius = dish.diameter / 2 * log_uniform(rng, style.size)
     axis, elongation = rng.uniform(0, 2 * np.pi), log_uniform(rng, style.elongation)
-    count = rng.integers(style.primaries[0], style.primaries[1] + 1)
+    count = int(rng.integers(style.primaries[0], style.primaries[1] + 1))
     headings = axis + 2 * np.pi * (np.arange(count) + rng.uniform(-0.3, 0.3, count)) / max(count, 1)
     # Neurites of a long soma gather at its poles.
     headings = axis + np.arctan2(np.sin(headings - axis) / elongation, np.cos(headings - axis))
@@ -167,8 +167,8 @@ def grow(
     for fork in np.unique((forks * count).astype(int) // 4 * 4):
         turn, thinning = rng.choice([-1, 1]) * rng.uniform(0.45, 1.1), rng.uniform(0.6, 0.9)
         rest = max((count - fork) * STEP * rng.uniform(0.5, 1.0), 0.7 * dish.diameter)
-        child = radii[fork] * thinning, lights[fork] * thinning**style.fading
-        side = grow(dish, points[fork], headings[fork] + turn, rest, *child, orders=orders - 1)
+        width, glow = float(radii[fork] * thinning), float(lights[fork] * thinning**style.fading)
+        side = grow(dish, points[fork], headings[fork] + turn, rest, width, glow, orders=orders - 1)
         side[0].parent, side[0].fork = branch, int(fork)
         tree += side
         if style.webs:

@@ -67,9 +67,8 @@ def simulate_culture(
     image = np.rint(photograph(canvas.light, dish, z_scale) * _SOMA_LEVEL).clip(0, 4095).astype(np.uint16)
     trees = {label: _tree(soma.branches, soma, canvas) for label, soma in enumerate(somas, 1)}
     foreign = [_tree(branches, None, canvas) for branches in passers]
-    return Culture(
-        *(array.reshape(shape) for array in (image, canvas.somas, canvas.foreground)), trees, foreign
-    )
+    labels, foreground = canvas.somas.reshape(shape), canvas.foreground.reshape(shape)
+    return Culture(image.reshape(shape), labels, foreground, trees, foreign)
 
 
 def populate(canvas: Canvas, neurons: int) -> tuple[list[Soma], list[list[Branch]]]:

@@ -15,7 +15,7 @@ _SAME_CELL = 0.85  # a centre this deep in another outline (0 at its centre, 1 o
 
 @dataclass(frozen=True)
 class Bodies:
-    """Rows of y, x `centres`, `radii` at each of ANGLES, log `odds` of a soma, and `contrasts` in grey values.
+    """Rows of y, x `centres`, `radii` at each of ANGLES, log `odds` of a soma, and grey-value `contrasts`.
 
     In a volume, `heights` holds the z of each centre and the half height, both in pixel widths.
     """

@@ -106,7 +106,7 @@ def _by_threshold(
 
 
 def _in_reading_order(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Labels 1..N from top to bottom, each in one piece, and for each its former label less 1. Works in place."""
+    """Relabel in place: 1..N from top to bottom, each in one piece. Also gives each former label less 1."""
     found = []
     for label, box in enumerate(ndi.find_objects(labels), 1):
         if box is not None:

@@ -34,7 +34,8 @@ def apply_nuclei(
     clear = contrasts[contrasts > _CLEAR * np.array([spread for _, _, spread in stains.values()])]
     if not len(clear):
         return None
-    labels, origins = np.zeros_like(somas), []
+    labels = np.zeros_like(somas)
+    origins: list[int] = []
     for label, (stain, contrast, _) in stains.items():
         if contrast > _STAINED * np.median(clear):
             mask = somas[boxes[label]] == label
@@ -58,7 +59,7 @@ def _split(soma: np.ndarray, stained: np.ndarray, diameter: float, steps: np.nda
     from skimage.morphology import h_maxima
     from skimage.segmentation import watershed
 
-    outline, stained = (mask.any(axis=0) if mask.ndim == 3 else mask for mask in (soma, stained))
+    outline, stained = (mask.max(axis=0) if mask.ndim == 3 else mask for mask in (soma, stained))
     stained = ndi.binary_fill_holes(stained)
     thickness = gaussian(ndi.distance_transform_edt(stained), 1.0)
     peaks = h_maxima(thickness, max(0.04 * diameter, 0.7)).astype(bool) & (

@@ -30,7 +30,7 @@ def add_somas(
     search, bodies, ignored = Search(plane), Bodies.none(), []
     for index, point in enumerate(points):
         pixel = tuple(round(value) for value in point[::-1])
-        if labels[(..., *pixel)].any():
+        if labels[(slice(None),) * (labels.ndim - len(pixel)) + pixel].any():
             ignored.append(index)
             continue
         others = np.array([other[1::-1] for other in points if other is not point]).reshape(-1, 2)

@@ -64,14 +64,14 @@ class Search:
         return sum(self._seen, Bodies.none())
 
     def _leads(self, centres: np.ndarray, diameters: np.ndarray) -> Bodies:
-        """The promising ones among some places, each looked at again from its own centre and at its own size."""
+        """The promising ones among some places, each seen again from its own centre, at its own size."""
         first = self._look(centres, diameters)
         first = first[first.odds > _PROMISING].distinct()
         second = self._look(first.centres, first.diameters, (7,))
         return second[second.odds > _PROMISING].distinct()
 
     def _judged(self, leads: Bodies) -> Bodies:
-        """The leads that are somas. Doubtful ones are seen from all sides, so that turning changes nothing."""
+        """The leads that are somas. Doubtful ones are seen from all sides, so turning changes nothing."""
         leads = leads.distinct()
         looks = self._look(leads.centres, leads.diameters, (0, 3))
         is_settled = np.abs(looks.odds) > _SETTLED

@@ -72,7 +72,7 @@ def _extent(profile: np.ndarray, planes: slice) -> tuple[float, float]:
 
 
 def _fall(profile: np.ndarray) -> float:
-    """How many planes it takes to fall to half of the first value; beyond the stack, as an ellipsoid would."""
+    """The planes it takes to fall to half of the first value; beyond the stack, as an ellipsoid would."""
     if profile[0] <= 0:
         return 0.5
     shares = profile / profile[0]

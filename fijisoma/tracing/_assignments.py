@@ -62,7 +62,8 @@ def obey(
     links = replace(links, cost=cost)
     owners = _owners(links, chosen := choose_links(links))
     warnings += [
-        f"The neurite at {_named(xyz)} could not be given to soma {label}. Is another point on the same stretch?"
+        f"The neurite at {_named(xyz)} could not be given to soma {label}. "
+        "Is another point on the same stretch?"
         for label, xyz, segment in wanted
         if owners.get(segment) != label
     ]

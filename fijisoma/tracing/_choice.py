@@ -15,7 +15,7 @@ from fijisoma.tracing._links import Kind, Links
 
 _WHOLE = 1e-6  # a share of a link that is this close to 0 or 1 is decided
 _OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
-_RIVALS = 3  # steps through the constraints within which undecided links are settled one at a time
+_RIVALS = 8  # steps through the constraints within which undecided links are settled one at a time
 
 
 def choose_links(links: Links) -> np.ndarray:

@@ -82,7 +82,8 @@ def _somas_ahead(field: Field, tips: np.ndarray, aims: np.ndarray) -> list[tuple
     rays = tips[:, None] + np.arange(1, _TO_SIDE * field.unit)[:, None] * aims[:, None]
     labels = field.nearest(field.somas, rays)
     first = (labels > 0).argmax(axis=1)
-    return [(t, int(labels[t, first[t]]), rays[t, first[t]]) for t in np.flatnonzero(labels.any(axis=1))]
+    hits = np.flatnonzero(labels.any(axis=1)).tolist()
+    return [(tip, int(labels[tip, first[tip]]), rays[tip, first[tip]]) for tip in hits]
 
 
 def _sides_ahead(

@@ -166,7 +166,7 @@ def _taper(ports: Ports, target: np.ndarray) -> Terms:
     }
 
 
-def _way(ports: Ports, routes: Routes) -> Terms:
+def _way(ports: Ports, routes: Routes) -> dict[str, np.ndarray]:
     """What a route runs over on its way to the target."""
     steps = routes.steps
     seen = (ports.length - ports.unseen - ports.hidden)[steps] / 10
@@ -305,6 +305,7 @@ def neglect_terms(ports: Ports) -> Terms:
         "length": ports.length / 10,
         "lopsided": ports.lopsided / 10,
         "dim": ports.length / 10 * np.clip(-1.5 - light, 0, 1.5),
+        "bright": ports.length / 10 * np.clip(light + 1.2, 0, 1.2),
         "twig": ports.dead_end | ports.dead_end[other],
     }
     return {name: value * ports.ownable for name, value in terms.items()}

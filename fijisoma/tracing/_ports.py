@@ -91,7 +91,7 @@ def describe_ports(field: Field, network: Network) -> Ports:
         width=width - np.average(width, weights=worth + 1e-9),
         dead_end=dead_end,
         nose=_curves.unit(points[row(np.minimum(skip / 2 + _STRETCH / 2, length))] - points[row(skip / 2)]),
-        flare=np.log((mean(table[:, RADIUS], end, row(np.minimum(6, length))) + 0.5)) - width,
+        flare=np.log(mean(table[:, RADIUS], end, row(np.minimum(6, length))) + 0.5) - width,
         on_soma=on_soma,
         unseen=~seen
         * length

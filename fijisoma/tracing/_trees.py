@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import networkx as nx
 import numpy as np
 
@@ -61,4 +63,4 @@ def _add(field: Field, tree: nx.DiGraph, rows: np.ndarray, parent: int | None, k
     )
     if parent is not None:
         tree.add_edge(parent, nodes[0])
-    tree.add_edges_from(zip(nodes, nodes[1:], strict=False))
+    tree.add_edges_from(pairwise(nodes))

@@ -66,5 +66,13 @@ WEIGHTS: dict[str, dict[str, float]] = {
     "REACH": {"against": 2.0, "detour": 0.5},
     "ORPHAN": {"base": 11.92, "attached": 2.26},
     "END": {"attached": 0.84, "on_soma": 1.33, "free": 0.33, "bright": 1.26, "wide": 0.27},
-    "NEGLECT": {"worth": 1.28, "faint": 2.31, "length": 0.99, "lopsided": -2.0, "dim": -4.16, "twig": 0.78},
+    "NEGLECT": {
+        "worth": 1.28,
+        "faint": 2.31,
+        "length": 0.99,
+        "lopsided": -2.0,
+        "dim": -4.16,
+        "bright": 1.0,
+        "twig": 0.78,
+    },
 }
