@@ -1,98 +1,68 @@
-"""The cheapest set of links that makes the network a forest, found by linear programming.
+"""The cheapest set of links that makes the network a forest, as a linear programme over the whole field.
 
 A segment has at most one parent, and so one direction. A neurite goes on by at most one link, and only
 one that goes on can branch. A segment is explained if it has a parent or if a link runs along it, so
 several neurites can share it.
+
+The programme is solved by a fixed number of primal-dual steps (Pock and Chambolle 2011). Their time is
+proportional to the network, whereas the simplex method needs minutes for a dense mesh.
 """
 
 from __future__ import annotations
 
-import highspy
+import heapq
+from collections import defaultdict
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from fijisoma.tracing._links import Kind, Links
 
-_WHOLE = 1e-6  # a share of a link that is this close to 0 or 1 is decided
-_OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
-_RIVALS = 8  # steps through the constraints within which undecided links are settled one at a time
+_OPEN_STEPS = 60  # with every link in play
+_CLOSING_STEPS = 350  # with the promising ones alone; more give a slightly cheaper forest
+_PROMISING = 3.0  # the most that a link may cost over its rivals after the open steps, to stay in play
+_PUSH = 40.0  # the final reward for a link that is already favoured, which makes shares whole
+_BALANCE = 3.0  # the size of a typical cost, which sets the prices' step against the shares' step
+_OVERSHOOT = 1.8  # of each step; under 2 it converges, and sooner than at 1
+_WANTED = 0.3  # the share that must lead into a port for the forest to enter it
+
+
+class _Programme(NamedTuple):
+    """Minimise cost @ x for x from 0 to 1, with matrix @ x <= limit."""
+
+    cost: np.ndarray
+    matrix: sparse.csr_array
+    limit: np.ndarray
 
 
 def choose_links(links: Links) -> np.ndarray:
-    """The indices of the chosen links.
-
-    The programme may take a share of a link. The largest such shares are then made whole, and it is solved
-    again from where it stood, which is far quicker than a search for the proven best.
-    """
+    """The indices of the chosen links."""
     count = len(links.cost)
     if not count:
         return np.empty(0, int)
-    cost, matrix, limit = _programme(links)
-    solver = _solver(cost, matrix, limit)
-    touches = abs(matrix[:, :count]).tocsc()
-    rounds: list[np.ndarray] = []
-    while True:
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            _retreat(solver, rounds)
-            continue
-        shares = np.array(solver.getSolution().col_value[:count])
-        chosen = np.flatnonzero(shares > 0.5 + _WHOLE)
-        split = np.flatnonzero((shares > _WHOLE) & (shares < 1 - _WHOLE))
-        if cycles := [c for c in find_cycles(links, chosen) if shares[c].sum() > len(c) - 1 + _WHOLE]:
-            for cycle in cycles:
-                solver.addRow(-np.inf, len(cycle) - 1, len(cycle), np.array(cycle), np.ones(len(cycle)))
-        elif len(split):
-            rounds.append(_leaders(split, shares[split] - 1e-4 * links.cost[split], touches))
-            _bound(solver, rounds[-1], 1, 1)
-        else:
-            return chosen
+    cost, matrix, limit = whole = _programme(links)
+    shares, prices = np.zeros(len(cost), np.float32), np.zeros(len(limit), np.float32)
+    _descend(whole, shares, prices, _OPEN_STEPS, 0.0)
+    columns = np.flatnonzero((shares > 0.01) | (cost + matrix.T @ prices < _PROMISING))
+    matrix = matrix[:, columns]
+    rows = np.flatnonzero(matrix.maximum(0).sum(axis=1) > limit)  # the others cannot be broken
+    kept_shares, kept_prices = shares[columns], prices[rows]
+    part = _Programme(cost[columns], matrix[rows], limit[rows])
+    excess = cost + whole.matrix.T @ prices
+    _descend(part, kept_shares, kept_prices, _CLOSING_STEPS, _PUSH * (columns < count))
+    shares[:], shares[columns] = 0, kept_shares
+    return _grow_forest(links, shares[:count], excess[:count])
 
 
-def _leaders(split: np.ndarray, merit: np.ndarray, touches: sparse.csc_array) -> np.ndarray:
-    """The undecided links that no better one is near, best first."""
-    order = split[np.argsort(-merit, kind="stable")]
-    rows, columns = touches[:, order].tocoo().coords
-    rows = np.unique(rows, return_inverse=True)[1]
-    best = np.arange(len(order))
-    for _ in range(_RIVALS):
-        in_row = np.full(rows.max() + 1, len(order))
-        np.minimum.at(in_row, rows, best[columns])
-        np.minimum.at(best, columns, in_row[rows])
-    return order[best == np.arange(len(order))]
-
-
-def _retreat(solver: highspy.Highs, rounds: list[np.ndarray]) -> None:
-    """Undo links that contradict each other: half of the last round, or the one link for good."""
-    last = rounds.pop()
-    _bound(solver, last[len(last) // 2 :], 0, float(len(last) > 1))
-    if len(last) > 1:
-        rounds.append(last[: len(last) // 2])
-
-
-def _bound(solver: highspy.Highs, columns: np.ndarray, low: float, high: float) -> None:
-    solver.changeColsBounds(len(columns), columns, np.full(len(columns), low), np.full(len(columns), high))
-
-
-def _solver(cost: np.ndarray, matrix: sparse.csr_array, limit: np.ndarray) -> highspy.Highs:
-    solver = highspy.Highs()
-    for option, value in _OPTIONS.items():
-        solver.setOptionValue(option, value)
-    solver.addVars(len(cost), np.zeros(len(cost)), np.ones(len(cost)))
-    solver.changeColsCost(len(cost), np.arange(len(cost)), cost)
-    low = np.full(len(limit), -np.inf)
-    solver.addRows(len(limit), low, limit, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    return solver
-
-
-def _programme(links: Links) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
-    """Costs and inequalities over the links, and then over whether each segment is explained."""
+def _programme(links: Links) -> _Programme:
+    """The variables are the links, and then whether each segment is explained."""
     count, ports = len(links.cost), len(links.ending)
     index, segments = np.arange(count), ports // 2
     going_on, branch = links.kind == Kind.CONTINUE, np.flatnonzero(links.kind == Kind.BRANCH)
 
     def table(rows: np.ndarray, columns: np.ndarray, height: int) -> sparse.csr_array:
-        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (height, count + segments))
+        return sparse.csr_array((np.ones(len(rows), np.float32), (rows, columns)), (height, count + segments))
 
     parents = table(links.target // 2, index, segments)
     arrives = table(links.target ^ 1, index, ports)
@@ -105,20 +75,50 @@ def _programme(links: Links) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
         [parents, leaves - arrives, branches - leaves[links.source[branch]], explained - parents - passes]
     )
     cost = np.concatenate([links.cost, -links.neglect[::2]]) + (arrives - leaves).T @ links.ending
-    return cost, matrix.tocsr(), (np.arange(matrix.shape[0]) < segments).astype(float)
+    return _Programme(cost, matrix.tocsr(), (np.arange(matrix.shape[0]) < segments).astype(float))
 
 
-def find_cycles(links: Links, chosen: np.ndarray) -> list[list[int]]:
-    """The rings of links in which each segment is its own ancestor."""
-    inner = chosen[links.kind[chosen] <= Kind.BRANCH]
-    into = dict(zip((links.target[inner] // 2).tolist(), inner.tolist(), strict=True))
-    parent = (links.source // 2).tolist()
-    cycles = []
-    for segment in list(into):
-        walk: dict[int, int] = {}
-        while segment in into:
-            walk[segment] = into.pop(segment)
-            segment = parent[walk[segment]]
-        if segment in walk:
-            cycles.append(list(walk.values())[list(walk).index(segment) :])
-    return cycles
+def _descend(
+    programme: _Programme, shares: np.ndarray, prices: np.ndarray, steps: int, push: np.ndarray | float
+) -> None:
+    """Improve the variables' `shares` and the constraints' `prices` in place, under a growing `push`."""
+    cost, matrix, limit = programme
+    sizes = abs(matrix)
+    pace, rate = 1 / (_BALANCE * sizes.sum(axis=0).clip(1)), _BALANCE / sizes.sum(axis=1).clip(1)
+    forward, backward = ((m * s[:, None]).tocsr().astype("f") for m, s in ((matrix, rate), (matrix.T, pace)))
+    cost, limit, push = (np.asarray(v, np.float32) for v in (cost * pace, limit * rate, push * pace))
+    recent = shares.copy()
+    for step in range(steps):
+        if step % 10 == 0:
+            biased = cost - push * (step / steps) ** 2 * (2 * recent - 1).clip(0, 1)
+        moved = np.minimum(np.maximum(shares - biased - backward @ prices, 0), 1)
+        change = moved - shares
+        prices += _OVERSHOOT * np.maximum(forward @ (moved + change) - limit, -prices)
+        shares += _OVERSHOOT * change
+        recent += 0.1 * (moved - recent)
+    shares[:] = recent
+
+
+def _grow_forest(links: Links, shares: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """Take the best link that hangs on what is already there, again and again, so that no ring can form."""
+    wanted = np.flatnonzero(np.bincount(links.target, shares)[links.target] > _WANTED)
+    wanted = wanted[np.argsort((0.1 * excess.clip(0) * (1 - shares) - shares)[wanted], kind="stable")]
+    kind, source, target = (column[wanted].tolist() for column in (links.kind, links.source, links.target))
+    waiting = defaultdict(list)
+    for rank, key in enumerate(zip(kind, source, strict=True)):
+        waiting[key if key[0] <= Kind.BRANCH else None].append(rank)
+    queue, parented, left, chosen = waiting[None], set(), set(), []
+    while queue:
+        rank = heapq.heappop(queue)
+        goes_on = kind[rank] == Kind.CONTINUE
+        if target[rank] // 2 in parented or (goes_on and source[rank] in left):
+            continue
+        chosen.append(rank)
+        parented.add(target[rank] // 2)
+        opened = waiting[Kind.CONTINUE, target[rank] ^ 1]
+        if goes_on:
+            left.add(source[rank])
+            opened = opened + waiting[Kind.BRANCH, source[rank]]
+        for other in opened:
+            heapq.heappush(queue, other)
+    return np.sort(wanted[np.array(chosen, int)])
