@@ -12,8 +12,9 @@ import numpy as np
 from fijisoma.tracing import _curves
 from fijisoma.tracing._choice import choose_links
 from fijisoma.tracing._field import Field
-from fijisoma.tracing._links import Kind, Links
+from fijisoma.tracing._links import Links
 from fijisoma.tracing._network import RADIUS, Network
+from fijisoma.tracing._offers import Kind
 from fijisoma.tracing._ports import Ports
 
 Assignment = tuple[int, Sequence[float]]

@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fijisoma.tracing._links import Kind, Links
+from fijisoma.tracing._links import Links
+from fijisoma.tracing._offers import Kind
 
 _OPEN_STEPS = 60  # with every link in play
 _CLOSING_STEPS = 350  # with the promising ones alone; more give a slightly cheaper forest

@@ -12,7 +12,8 @@ from scipy.spatial import cKDTree
 from fijisoma._neuron import Crossing
 from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
-from fijisoma.tracing._links import Kind, Links
+from fijisoma.tracing._links import Links
+from fijisoma.tracing._offers import Kind
 from fijisoma.tracing._strands import Strand
 
 _TOUCH = 2.0  # units between centrelines that meet

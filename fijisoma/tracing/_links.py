@@ -1,42 +1,30 @@
-"""Every way in which a segment could get its parent, with what it costs.
-
-A cost is roughly minus the logarithm of how often neurites do such a thing. It is a weighted sum of
-named terms; the weights are in `_weights`.
-"""
+"""What each link costs: a weighted sum of its terms, which is high where neurites seldom do such a thing."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from enum import IntEnum
+import json
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.resources import files
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import cKDTree
 
-from fijisoma.tracing import _curves
-from fijisoma.tracing._field import Field
-from fijisoma.tracing._network import Network
+from fijisoma.tracing._offers import Kind, Offer, Terms, ending_terms, neglect_terms
 from fijisoma.tracing._ports import Ports
-from fijisoma.tracing._routes import Path, Routes, find_routes
-from fijisoma.tracing._weights import WEIGHTS
+from fijisoma.tracing._routes import Path
 
-Terms = dict[str, np.ndarray | float]
+Weights = dict[str, dict[str, float]]
 
-_WINDING = 0.25
-_DIRECT = 20
-_MARGIN = 7
-_REBATE = 0.7
-_TOLL = 0.01
-_LONE = 60.0
-
-
-class Kind(IntEnum):
-    CONTINUE = 0
-    BRANCH = 1
-    SOMA = 2
-    BORDER = 3
-    ORPHAN = 4
+_WINDING = 0.25  # what turns and ends cost when tracing from roots; axons in tissue wind more than dendrites
+_LONE = 60.0  # added to every other origin when tracing from roots, so that all that connects is theirs
+_MARGIN = 7.0  # of cost over the best link into a port, beyond which a link is not worth solving for
+_RIVALS = np.array([6, 4, 3, 1, 1])  # links of each Kind that are kept for a port
+_SLACK = np.array([3.0, 0.0, np.inf, np.inf, np.inf])  # added to the margin; going on saves an ending too
+_REBATE = 0.7  # of the cheapest link into a segment, which every way through it must pay anyhow
+_TOLL = 0.01  # for each unit of a way, so that the nearer soma wins a tie
+_HOPELESS = 15.0  # a difference between two ways beyond which more says nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,257 +43,71 @@ class Links:
     ending: np.ndarray
     neglect: np.ndarray
 
-
-@dataclass(frozen=True, eq=False)
-class Offer:
-    """Links of one kind, before they are priced."""
-
-    kind: Kind
-    source: np.ndarray
-    target: np.ndarray
-    paths: list[Path]
-    terms: Terms
-
-    def only(self, rows: np.ndarray) -> Offer:
-        terms = {
-            name: value if isinstance(value, float) else value[rows] for name, value in self.terms.items()
-        }
-        return Offer(
-            self.kind, self.source[rows], self.target[rows], [self.paths[row] for row in rows], terms
-        )
+    def only(self, rows: np.ndarray) -> Links:
+        kept = {name: getattr(self, name)[rows] for name in ("kind", "source", "target", "cost")}
+        return replace(self, paths=[self.paths[row] for row in rows], **kept)
 
 
-def propose_links(field: Field, network: Network, ports: Ports) -> Links:
-    offers = make_offers(field, network, ports)
-    cost = np.concatenate([price(o.kind.name, o.terms | _taper(ports, o.target)) for o in offers])
-    kind = np.concatenate([np.full(len(o.target), o.kind) for o in offers])
-    source, target = np.concatenate([[o.source, o.target] for o in offers], axis=1)
-    paths = [path for offer in offers for path in offer.paths]
-    if field.rooted:
-        cost[kind <= Kind.BRANCH] *= _WINDING
-        cost[kind >= Kind.BORDER] += _LONE
-    cost += price("REACH", reach_terms(kind, source, target, cost, ports))
-    keep = _promising(kind, target, cost)
+def propose_links(offers: list[Offer], ports: Ports, *, rooted: bool) -> Links:
+    weights = _shipped_weights()
+    links = priced(offers, ports, weights)
+    if rooted:
+        links.cost[links.kind <= Kind.BRANCH] *= _WINDING
+        links.cost[links.kind >= Kind.BORDER] += _LONE
+        links.ending[:] *= _WINDING
+    links.cost[:] += price(weights["REACH"], reach_terms(links, ports))
+    return links.only(promising(links))
+
+
+@cache
+def _shipped_weights() -> Weights:
+    return json.loads(files("fijisoma.tracing").joinpath("weights.json").read_text("utf-8"))["weights"]
+
+
+def priced(offers: list[Offer], ports: Ports, weights: Weights) -> Links:
+    """All the offered links, at the cost of their own terms. The weights of ANY serve every kind."""
     return Links(
-        kind[keep],
-        source[keep],
-        target[keep],
-        cost[keep],
-        [paths[index] for index in keep],
-        price("END", ending_terms(ports)) * (_WINDING if field.rooted else 1),
-        price("NEGLECT", neglect_terms(ports)),
+        kind=np.concatenate([np.full(len(offer.target), offer.kind) for offer in offers]),
+        source=np.concatenate([offer.source for offer in offers]),
+        target=np.concatenate([offer.target for offer in offers]),
+        cost=np.concatenate([price(weights["ANY"] | weights[o.kind.name], o.terms) for o in offers]),
+        paths=[path for offer in offers for path in offer.paths],
+        ending=price(weights["END"], ending_terms(ports)),
+        neglect=price(weights["NEGLECT"], neglect_terms(ports)),
     )
 
 
-def make_offers(field: Field, network: Network, ports: Ports) -> list[Offer]:
-    between, outer = find_routes(field, network, ports)
-    return [
-        _continuations(field, ports, between),
-        _branches(ports, between),
-        _soma_starts(field, network, ports, outer),
-        _entries(ports, outer),
-        _orphans(ports),
-    ]
-
-
-def price(group: str, terms: Terms) -> np.ndarray:
-    weights = WEIGHTS["ANY"] | WEIGHTS[group]
+def price(weights: dict[str, float], terms: Terms) -> np.ndarray:
     return np.asarray(sum(weights[name] * value for name, value in terms.items()))
 
 
-def _promising(kind: np.ndarray, target: np.ndarray, cost: np.ndarray) -> np.ndarray:
-    """The few cheapest links of each kind into each port, unless having no parent is cheaper by far."""
+def promising(links: Links) -> np.ndarray:
+    """The few cheapest links of each kind into each port, unless another way in is cheaper by far."""
+    kind, target, cost = links.kind, links.target, links.cost
     order = np.lexsort((cost, kind, target))
     group = (target * len(Kind) + kind)[order]
     rank = np.arange(len(order)) - np.searchsorted(group, group)
-    orphan = np.zeros(target.max(initial=0) + 1)
+    orphan, best = np.zeros(len(links.ending)), np.full(len(links.ending), np.inf)
     orphan[target[kind == Kind.ORPHAN]] = cost[kind == Kind.ORPHAN]
-    room = np.where(kind == Kind.CONTINUE, 3.0, 0.0)
-    best = np.full(len(orphan), np.inf)
     np.minimum.at(best, target, cost)
-    orphan = np.minimum(orphan, np.maximum(best + _MARGIN, _MARGIN))
-    room[kind >= Kind.SOMA] = 99
-    return order[(rank < np.array([6, 4, 3, 1, 1])[kind[order]]) & (cost <= orphan[target] + room)[order]]
+    limit = np.minimum(orphan, best.clip(0) + _MARGIN)[target] + _SLACK[kind]
+    return order[(rank < _RIVALS[kind[order]]) & (cost <= limit)[order]]
 
 
-def reach_terms(
-    kind: np.ndarray, source: np.ndarray, target: np.ndarray, cost: np.ndarray, ports: Ports
-) -> Terms:
+def reach_terms(links: Links, ports: Ports) -> Terms:
     """How much harder it is to get from a soma or the border to each link's target by that link."""
-    count = len(ports.length)
-    least = np.full(count // 2, np.inf)
-    np.minimum.at(least, target // 2, cost)
-    toll = cost - least[target // 2] * _REBATE + _TOLL * ports.length[target]
-    toll = np.maximum(toll, 1e-3)
-    start = np.where(kind <= Kind.BRANCH, source ^ 1, count)
+    kind, target, outside = links.kind, links.target, len(ports.length)
+    least = np.full(outside // 2, np.inf)
+    np.minimum.at(least, target // 2, links.cost)
+    toll = np.maximum(links.cost - least[target // 2] * _REBATE + _TOLL * ports.length[target], 1e-3)
+    start = np.where(kind <= Kind.BRANCH, links.source ^ 1, outside)
     order = np.flatnonzero(kind != Kind.ORPHAN)
     order = order[np.argsort(toll[order], kind="stable")]
-    order = order[np.unique(start[order] * (count + 1) + target[order], return_index=True)[1]]
-    graph = sparse.csr_array((toll[order], (start[order], target[order])), (count + 1,) * 2)
-    reach = np.minimum(dijkstra(graph, indices=count), 1e6)
+    order = order[np.unique(start[order] * (outside + 1) + target[order], return_index=True)[1]]
+    graph = sparse.csr_array((toll[order], (start[order], target[order])), (outside + 1,) * 2)
+    reach = np.minimum(dijkstra(graph, indices=outside), 1e6)
     best = np.minimum(reach[target], reach[target ^ 1])
     return {
-        "against": np.minimum(reach[target] - best, 15) / 10,
-        "detour": np.clip(reach[start] + toll - reach[target], 0, 15) / 10 * (kind != Kind.ORPHAN),
+        "against": np.minimum(reach[target] - best, _HOPELESS) / 10,
+        "detour": np.clip(reach[start] + toll - reach[target], 0, _HOPELESS) / 10 * (kind != Kind.ORPHAN),
     }
-
-
-def _soft(value: np.ndarray) -> np.ndarray:
-    """Square for small values and proportional for large ones, so that one bad measure decides nothing."""
-    return np.sqrt(1 + value**2) - 1
-
-
-def _over(value: np.ndarray) -> np.ndarray:
-    return np.maximum(value, 0)
-
-
-def _taper(ports: Ports, target: np.ndarray) -> Terms:
-    return {
-        "brightening": np.clip(ports.light[target ^ 1] - ports.light[target], -1, 1),
-        "widening": np.clip(ports.width[target ^ 1] - ports.width[target], -0.5, 0.5),
-    }
-
-
-def _way(ports: Ports, routes: Routes) -> dict[str, np.ndarray]:
-    """What a route runs over on its way to the target."""
-    steps = routes.steps
-    seen = (ports.length - ports.unseen - ports.hidden)[steps] / 10
-    mass = ports.light + ports.width
-    fainter = mass[routes.target[routes.owners]] - mass[steps]
-    unseen, hidden = routes.total(ports.unseen[steps]) / 10, routes.total(ports.hidden[steps]) / 10
-    return {
-        "far": routes.total(seen),
-        "apart": np.log1p(routes.total(seen)),
-        "shared": routes.total(seen * ports.ownable[steps]),
-        "squeezed": routes.total(seen * np.clip(fainter + 0.2, 0, 1)),
-        "unseen": unseen,
-        "gap": np.minimum(4 * unseen, 1),
-        "unseen_bright": unseen * np.clip(ports.light[routes.target] + 1, 0, 2),
-        "hidden": hidden,
-        "under_soma": np.minimum(hidden, 1),
-    }
-
-
-def _continuations(field: Field, ports: Ports, routes: Routes) -> Offer:
-    a, b = routes.source, routes.target
-    before, after, chord = -ports.heading[a], ports.heading[b], ports.anchor[b] - ports.anchor[a]
-    span = np.maximum(_curves.norm(chord) / field.unit, 2.0)
-    vague = 1 / ports.stretch[a] ** 2 + 1 / ports.stretch[b] ** 2
-    turn = _curves.angle(before, after)
-    offset = _curves.angle(_curves.unit(before + after), _curves.unit(chord))
-    brighter, wider = ports.light[b] - ports.light[a], ports.width[b] - ports.width[a]
-    terms: Terms = {
-        "base": 1.0,
-        "turn": np.log1p(turn**2 / (0.006 * span + 6 * vague)),
-        "offset": np.log1p(offset**2 / (0.001 * span + 1.5 * vague + (2.6 / span) ** 2)),
-        "kink": _soft(_curves.angle(-ports.nose[a], ports.nose[b]) / 0.4),
-        "reversal": _over(turn - 1.2),
-        "detour": np.clip(routes.length - _curves.norm(ports.place[b] - ports.place[a]) / field.unit, 0, 10)
-        / 5,
-        "brighter": np.log1p(_over(brighter / 0.2) ** 2),
-        "dimmer": np.log1p(_over(-brighter / 0.2) ** 2),
-        "wider": np.log1p(_over(wider / 0.15) ** 2),
-        "thinner": np.log1p(_over(-wider / 0.15) ** 2),
-    }
-    return Offer(Kind.CONTINUE, a, b, routes.paths, terms | _way(ports, routes))
-
-
-def _branches(ports: Ports, routes: Routes) -> Offer:
-    a, b = routes.source, routes.target
-    turn = _curves.angle(-ports.heading[a], ports.heading[b])
-    brighter, wider = ports.light[b] - ports.light[a], ports.width[b] - ports.width[a]
-    terms: Terms = {
-        "base": 1.0,
-        "parallel": _over(0.5 - turn),
-        "sideways": np.clip(turn - 0.9, 0, 0.7),
-        "backward": np.clip(turn - 1.6, 0, 0.7),
-        "brighter": np.clip(brighter + 0.1, 0, 1.2),
-        "dimmer": np.clip(-brighter - 0.6, 0, 1),
-        "wider": np.clip(wider + 0.05, 0, 0.6),
-    }
-    direct = routes.total((ports.ownable * ports.length)[routes.steps]) <= _DIRECT
-    return Offer(Kind.BRANCH, a, b, routes.paths, terms | _way(ports, routes)).only(np.flatnonzero(direct))
-
-
-def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -> Offer:
-    """Starts on the soma that a route touches, or on a neighbour whose neurite runs over that soma."""
-    touched = np.array([network.contacts.get(network.node(port), 0) for port in routes.source.tolist()], int)
-    labels = np.array(list(field.bodies), int)
-    centres = np.array([body.centre for body in field.bodies.values()]).reshape(-1, 3)
-    radii = np.array([body.radius for body in field.bodies.values()])
-    route = np.flatnonzero(touched)
-    body = np.searchsorted(labels, touched[route])
-    if len(labels) > 1 and not field.rooted:
-        apart, neighbours = cKDTree(centres).query(centres, [2, 3][: len(labels) - 1])
-        again, which = np.nonzero((apart < 1.4 * (radii[:, None] + radii[neighbours]))[body])
-        route, body = (
-            np.concatenate([route, route[again]]),
-            np.concatenate([body, neighbours[body[again], which]]),
-        )
-    b, own = routes.target[route], labels[body] == touched[route]
-    door = ports.place[routes.source[route]]
-    outward = _curves.unit(door - centres[body])
-    chord = _curves.unit(ports.anchor[b] - door)
-    terms: Terms = {
-        "base": 1.0,
-        "slant": _soft(_curves.angle(outward, chord) / 0.3),
-        "turn": _soft(_curves.angle(chord, ports.heading[b]) / 0.3),
-        "dim": np.clip(0.6 - ports.light[b], 0, 2),
-        "thin": np.clip(0.4 - ports.width[b], 0, 1),
-        "flare": np.clip(
-            ports.width[routes.source[route]] + ports.flare[routes.source[route]] - ports.width[b], -0.2, 0.5
-        ),
-        "aslant": np.minimum(
-            _curves.angle(_curves.unit(ports.anchor[b] - centres[body]), ports.heading[b]), 1.5
-        ),
-        "neighbour": ~own,
-        "beyond": ~own * _over(_curves.norm(door - centres[body]) / radii[body] - 1),
-    }
-    terms |= {name: value[route] for name, value in _way(ports, routes).items()}
-    if field.rooted:
-        terms = {"far": terms["far"]}
-    return Offer(Kind.SOMA, labels[body], b, [routes.paths[index] for index in route], terms)
-
-
-def _entries(ports: Ports, routes: Routes) -> Offer:
-    route = np.flatnonzero(ports.at_border[routes.source])
-    b = routes.target[route]
-    terms: Terms = {
-        "base": 1.0,
-        "dim": np.clip(-ports.light[b], 0, 2),
-        "thick": np.clip(ports.width[b], 0, 1),
-    }
-    terms |= {name: value[route] for name, value in _way(ports, routes).items()}
-    return Offer(Kind.BORDER, np.zeros_like(b), b, [routes.paths[index] for index in route], terms)
-
-
-def _orphans(ports: Ports) -> Offer:
-    b = np.flatnonzero(ports.ownable)
-    terms: Terms = {"base": 1.0, "attached": ~ports.dead_end[b]}
-    return Offer(Kind.ORPHAN, np.zeros_like(b), b, [()] * len(b), terms)
-
-
-def ending_terms(ports: Ports) -> Terms:
-    inside = ~ports.at_border
-    return {
-        "attached": inside & ~ports.dead_end & ~ports.on_soma,
-        "on_soma": inside & ports.on_soma,
-        "free": inside & ports.dead_end,
-        "bright": inside * np.clip(ports.light + 0.5, 0, 1.5),
-        "wide": inside * np.clip(ports.width + 0.1, 0, 0.7),
-    }
-
-
-def neglect_terms(ports: Ports) -> Terms:
-    other = np.arange(len(ports.light)) ^ 1
-    light = (ports.light + ports.light[other]) / 2
-    terms = {
-        "worth": ports.worth / 10,
-        "faint": ports.faint / 10,
-        "length": ports.length / 10,
-        "lopsided": ports.lopsided / 10,
-        "dim": ports.length / 10 * np.clip(-1.5 - light, 0, 1.5),
-        "bright": ports.length / 10 * np.clip(light + 1.2, 0, 1.2),
-        "twig": ports.dead_end | ports.dead_end[other],
-    }
-    return {name: value * ports.ownable for name, value in terms.items()}

@@ -23,7 +23,7 @@ class Routes:
     """Ways that leave by port `source`, enter each port of `path` in turn, and then enter port `target`.
 
     A way from a soma or the border has the port at that place as its source, and may have no path.
-    `length` is the path's, in units; `unseen` is the part of it on which the image shows nothing.
+    `length` is the path's, in units. `steps` holds all paths end to end, and `owners` the way of each step.
     """
 
     source: np.ndarray
@@ -44,20 +44,20 @@ def find_routes(field: Field, network: Network, ports: Ports) -> tuple[Routes, R
     ownable, at_border = ports.ownable.tolist(), ports.at_border.tolist()
     between, outer = [], []
     for target in np.flatnonzero(ports.ownable).tolist():
-        for length, unseen, path in search.back_from(target):
+        for length, path in search.back_from(target):
             first = path[0] if path else target
             node = search.node[first]
             if at_border[first] or node in network.contacts:
-                outer.append((first, target, length, unseen, path))
+                outer.append((first, target, length, path))
             for source in search.at[node]:
                 if ownable[source] and source != first and source // 2 != target // 2:
-                    between.append((source, target, length, unseen, path))
+                    between.append((source, target, length, path))
     return _routes(between), _routes(outer)
 
 
-def _routes(rows: list[tuple[int, int, float, float, Path]]) -> Routes:
+def _routes(rows: list[tuple[int, int, float, Path]]) -> Routes:
     source, target, length = np.array([row[:3] for row in rows], float).reshape(-1, 3).T
-    paths = [row[4] for row in rows]
+    paths = [row[3] for row in rows]
     steps = np.array([port for path in paths for port in path], int)
     owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     return Routes(source.astype(int), target.astype(int), length, paths, steps, owners)
@@ -73,7 +73,7 @@ class _Search:
         self.unseen = ports.unseen.tolist()
         self.hidden = ports.hidden.tolist()
 
-    def back_from(self, target: int) -> Iterator[tuple[float, float, Path]]:
+    def back_from(self, target: int) -> Iterator[tuple[float, Path]]:
         """The best way to each node that lies behind a port, by Dijkstra's method."""
         (z, y, x), (dz, dy, dx) = self.place[target], self.heading[target]
         queue: list[tuple[float, float, float, Path]] = [(0.0, 0.0, 0.0, ())]
@@ -84,7 +84,7 @@ class _Search:
             if node in done:
                 continue
             done.add(node)
-            yield length, unseen, path
+            yield length, path
             for port in self.at[node]:
                 far, total = port ^ 1, length + self.length[port]
                 if (

@@ -11,8 +11,9 @@ import numpy as np
 
 from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
-from fijisoma.tracing._links import Kind, Links
+from fijisoma.tracing._links import Links
 from fijisoma.tracing._network import RADIUS, Network
+from fijisoma.tracing._offers import Kind
 
 _TWIG = 9.0  # units that a last branch must stick out of its parent; spines and noise are shorter
 _STRAY = 30.0  # units; a shorter piece that belongs to no soma is debris

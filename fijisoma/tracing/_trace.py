@@ -20,6 +20,7 @@ from fijisoma.tracing._field import Body, Field, measure_bodies, unit_for
 from fijisoma.tracing._gaps import bridge_gaps
 from fijisoma.tracing._links import propose_links
 from fijisoma.tracing._network import Network, measure_network
+from fijisoma.tracing._offers import make_offers
 from fijisoma.tracing._ports import describe_ports
 from fijisoma.tracing._profiles import BLUR
 from fijisoma.tracing._roots import locate_root, plant_roots
@@ -114,7 +115,7 @@ def _untangle(
     if not network.segments:
         return [], [], [ignored(field, *assignment) for assignment in assignments]
     ports = describe_ports(field, network)
-    links = propose_links(field, network, ports)
+    links = propose_links(make_offers(field, network, ports), ports, rooted=field.rooted)
     chosen = choose_links(links)
     warnings: list[str] = []
     if len(assignments):
