@@ -39,7 +39,8 @@ def first_guess(example: Example) -> dict[Name, float]:
     names = [_name(offer.kind.name, term) for offer in example.offers for term in offer.terms]
     names += [("END", term) for term in ending_terms(example.ports)]
     names += [("NEGLECT", term) for term in neglect_terms(example.ports)]
-    return {name: GUESSES.get(name, 1.0) for name in [*names, ("REACH", "against"), ("REACH", "detour")]}
+    names += [("REACH", term) for term in ("against", "inward", "detour")]
+    return {name: GUESSES.get(name, 1.0) for name in names}
 
 
 def gradient(example: Example, weights: Weights) -> dict[Name, float]:

@@ -106,8 +106,8 @@ def _grow_forest(links: Links, shares: np.ndarray, excess: np.ndarray) -> np.nda
     wanted = wanted[np.argsort((0.1 * excess.clip(0) * (1 - shares) - shares)[wanted], kind="stable")]
     kind, source, target = (column[wanted].tolist() for column in (links.kind, links.source, links.target))
     waiting = defaultdict(list)
-    for rank, key in enumerate(zip(kind, source, strict=True)):
-        waiting[key if key[0] <= Kind.BRANCH else None].append(rank)
+    for rank, port in enumerate(source):
+        waiting[port if kind[rank] <= Kind.BRANCH else None].append(rank)
     queue, parented, left, chosen = waiting[None], set(), set(), []
     while queue:
         rank = heapq.heappop(queue)
@@ -116,10 +116,8 @@ def _grow_forest(links: Links, shares: np.ndarray, excess: np.ndarray) -> np.nda
             continue
         chosen.append(rank)
         parented.add(target[rank] // 2)
-        opened = waiting[Kind.CONTINUE, target[rank] ^ 1]
         if goes_on:
             left.add(source[rank])
-            opened = opened + waiting[Kind.BRANCH, source[rank]]
-        for other in opened:
+        for other in waiting[target[rank] ^ 1]:
             heapq.heappush(queue, other)
     return np.sort(wanted[np.array(chosen, int)])

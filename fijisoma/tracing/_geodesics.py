@@ -18,12 +18,14 @@ from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
 
 _CORE = 1.0
+_CORE_DEPTH = 3.0
+_SHARPENING = 0.9
 _SURROUND = 4.0  # units over which the light around a voxel is averaged
 _NEARBY = 3  # steps between voxels
-_CENTRING = 5.0  # how strongly paths keep to the bright core; at 0 they cut corners
+_CENTRING = 7.0  # how strongly paths keep to the bright core; at 0 they cut corners
 _SLEEVE = 1.5  # units around a path, beyond the foreground's depth, that it accounts for
-_SLEEVE_DEPTH = 1.5  # times as far along z, where the optics blur more
-_TIP = 0.7  # of the brightest voxel nearby, at which a neurite ends
+_SLEEVE_DEPTH = 2.0  # times as far along z, where the optics blur more
+_TIP = 0.9  # of the brightest voxel nearby, at which a neurite ends
 _STEPS = np.array([step for step in product((-1, 0, 1), repeat=3) if any(step)])
 
 
@@ -56,10 +58,11 @@ def _neighbours(voxels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 def _core(field: Field, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The voxels, the light of each as a share of the brightest nearby, and their neighbours."""
     voxels = np.argwhere(mask)
+    smooth = gaussian(field.image, np.array([_CORE_DEPTH, _CORE, _CORE]) * field.unit / field.spacing)
     light = np.concatenate(
         [
-            (gaussian(plane, _CORE * field.unit) - gaussian(plane, _SURROUND * field.unit))[inside]
-            for plane, inside in zip(field.image, mask, strict=True)
+            (plane - plane.min() - _SHARPENING * (gaussian(plane, _SURROUND * field.unit) - plane.min()))[inside]
+            for plane, inside in zip(smooth, mask, strict=True)
         ]
     ).clip(1e-30)
     neighbours, peak = _neighbours(voxels, mask.shape), light

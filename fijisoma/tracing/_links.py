@@ -55,7 +55,10 @@ def propose_links(offers: list[Offer], ports: Ports, *, rooted: bool) -> Links:
         links.cost[links.kind <= Kind.BRANCH] *= _WINDING
         links.cost[links.kind >= Kind.BORDER] += _LONE
         links.ending[:] *= _WINDING
-    links.cost[:] += price(weights["REACH"], reach_terms(links, ports))
+    reach = reach_terms(links, ports)
+    links.cost[:] += price(weights["REACH"], reach)
+    if rooted:  # a ring of links needs no origin, and would take a whole arbor from its root
+        links.cost[:] += _LONE * reach["inward"]
     return links.only(promising(links))
 
 
@@ -109,5 +112,6 @@ def reach_terms(links: Links, ports: Ports) -> Terms:
     best = np.minimum(reach[target], reach[target ^ 1])
     return {
         "against": np.minimum(reach[target] - best, _HOPELESS) / 10,
+        "inward": reach[start] > reach[target],
         "detour": np.clip(reach[start] + toll - reach[target], 0, _HOPELESS) / 10 * (kind != Kind.ORPHAN),
     }

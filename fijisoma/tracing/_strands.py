@@ -16,6 +16,7 @@ from fijisoma.tracing._network import RADIUS, Network
 from fijisoma.tracing._offers import Kind
 
 _TWIG = 9.0  # units that a last branch must stick out of its parent; spines and noise are shorter
+_ROOTED_TWIG = 5.0  # the same when tracing from roots, mostly axons, whose boutons sit on short stalks
 _STRAY = 30.0  # units; a shorter piece that belongs to no soma is debris
 _SMOOTH = 2.5  # units over which a centreline is smoothed; less leaves pixel steps in the length
 _JUNCTION = 2.0  # units, beyond the radius, in which a junction pulls the centreline aside
@@ -90,7 +91,9 @@ def _strand_from(place: Place | int, strands: list[Strand]) -> Strand:
 
 def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list[Strand]:
     """Drop short last branches. Where a strand itself ends in one, its last child takes over."""
-    length = [len(segment.table) - 1 for segment in network.segments]
+    table, sizes = network.stacked()
+    along, (first, last) = _curves.distances(table[:, :3]), _curves.ends(sizes)
+    length, twig = (along[last] - along[first]).tolist(), _ROOTED_TWIG if view.rooted else _TWIG
     children: dict[Strand | None, list[Strand]] = defaultdict(list)
 
     def is_twig(steps: list[Step], shortest: float, before: Step | None) -> bool:
@@ -100,7 +103,7 @@ def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list
     for strand in reversed(strands):
         if children[strand]:
             heir = max(children[strand], key=lambda child: child.fork)
-            if is_twig(strand.steps[heir.fork :], _TWIG, strand.steps[heir.fork - 1]):
+            if is_twig(strand.steps[heir.fork :], twig, strand.steps[heir.fork - 1]):
                 children[strand].remove(heir)
                 strand.steps[heir.fork :] = heir.steps
                 for child in children[heir]:
@@ -108,7 +111,7 @@ def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list
                     children[strand].append(child)
         elif is_twig(
             strand.steps,
-            _TWIG if strand.owner or strand.parent else _STRAY,
+            twig if strand.owner or strand.parent else _STRAY,
             strand.parent.steps[strand.fork - 1] if strand.parent else None,
         ):
             continue
