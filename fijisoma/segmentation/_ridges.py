@@ -1,8 +1,8 @@
 """Neurites as ridges that stand out from the local noise.
 
-Three filters vote, each in units of its own noise: a fine one that keeps neighbours apart, a blend of
-scales that fills thick dendrites, and a long one that finds faint neurites. In a stack they work on planes
-that have been smoothed across z.
+Four filters vote, each in units of its own noise: a fine one that keeps neighbours apart, a blend of
+scales that fills thick dendrites, and a long one in two sizes that finds faint neurites. In a stack they
+work on planes that have been smoothed across z.
 """
 
 from __future__ import annotations
@@ -19,23 +19,23 @@ from fijisoma.filters._tiles import in_tiles
 FINE = 1.3  # pixels; the usual finest scale. Smaller parts closer neurites and lets in more noise
 _OCTAVES = (1.0, 0.7, 0.4)  # weights of the blend; heavier coarse scales fill wider trunks, merge neighbours
 _SURE = 4.0  # noise deviations at which the fine filter or the blend alone shows a ridge
-_SURE_ALONG = 1.5  # the same for the long filter's mean, whose own noise is about 0.45
+_SURE_ALONG = 3.2  # the same for the long filter, which may be laxer because its lines are long
+_SURE_WIDE = 3.6  # the same for the long filter at twice the size
+_SEEN = 1.5  # evidence from the other filters, beside which the wide one would only blur their ridge
 _CLIP = 3.5  # noise deviations; a cap on what one bright spot adds to the long filter
 _FLANK = 0.5  # noise deviations of upward curvature from which a pixel is on the flank of something else
+_VETO = 2.1  # how strongly such a flank, or light from another plane, counts against the long filter
 _ORIENTATIONS = 8
 _NOISE_WINDOW = 31  # pixels; smaller follows the shot noise of bright cells better, and is itself noisier
 _FAINTEST = 0.04  # of the strong ridges; fainter ones are ignored however clean the image is
+_FAINTEST_IN_STACK = 0.08  # the same where out-of-focus light casts ridges of its own
 _SADDLE = 0.5  # share of the upward curvature that is subtracted, against halos around round things
-_DEPTH = 2.0
-_DEFOCUS = 6.0
-_SAG = 1.5
+_DEPTH = 2.0  # finest scales along z over which out-of-focus light is judged
+_DEFOCUS = 6.0  # the weight of the upward curvature along z; optics blur z more than x and y
+_SAG_NOISE = 1.5  # noise deviations of that curvature that are forgiven
 _SPECK = 25  # pixels of ridge; a piece with fewer is noise
-_WEAKER = 2.48
-_SURE_THICK = 4.0
-_WIDE = 1.7
-_CALM = 0.74
-_POWER = 1.0
-_SEEN = 1.5
+_WEAKER_TO_DEVIATION = 2.48  # from the squared mean root of the weaker curvature, in white noise
+_CALM = 0.74  # the long filter's mean capped response in white noise
 _SAMPLE = 200_000  # pixels from which the image's statistics are taken
 _MEDIAN_TO_DEVIATION = 1.4826
 
@@ -85,25 +85,25 @@ def _vote(views: np.ndarray, scale: float, floor: float) -> np.ndarray:
     curvatures = _curvatures(fine)
     thin, noise = _ridge(*curvatures)
     thick, thick_noise = _ridge(*_curvatures(blend))
-    defocus = np.maximum(gaussian(views[1], scale) - _SAG * noise, 0) if len(views) > 1 else 0
+    defocus = np.maximum(gaussian(views[1], scale) - _SAG_NOISE * noise, 0) if len(views) > 1 else 0
     thin = (thin - defocus) / np.maximum(noise * _SURE, floor)
-    thick = (thick - defocus) / np.maximum(thick_noise * _SURE_THICK, floor)
-    weight = 1 / np.maximum(noise, floor / _SURE_ALONG)
-    mean, cosine, sine = (part * weight for part in curvatures)
-    veto = np.minimum(mean + _FLANK, 0) - defocus * weight
-    evidence = np.maximum(np.maximum(thin, thick), (_along(mean, cosine, sine, scale) + veto) / _SURE_ALONG)
-    if _WIDE:
-        evidence = np.maximum(evidence, _wide(fine, scale, floor, evidence) - defocus * weight)
-    return evidence
+    thick = (thick - defocus) / np.maximum(thick_noise * _SURE, floor)
+    weight = _weight(noise, floor)
+    long = _along([part * weight for part in curvatures], scale) - _VETO * defocus * weight
+    evidence = np.maximum(np.maximum(thin, thick), long / _SURE_ALONG)
+    return np.maximum(evidence, _wide(fine, scale, floor, evidence) - defocus * weight)
+
+
+def _weight(noise: np.ndarray, floor: float) -> np.ndarray:
+    return 1 / np.maximum(noise, floor * _VETO / _SURE_ALONG)
 
 
 def _wide(fine: np.ndarray, scale: float, floor: float, evidence: np.ndarray) -> np.ndarray:
     """The long filter at twice the size, away from what the others see well."""
     half = gaussian(fine, scale * 3**0.5)[::2, ::2]
     curvatures = _curvatures(np.ascontiguousarray(half))
-    weight = 1 / np.maximum(_ridge(*curvatures)[1], floor / _SURE_ALONG)
-    mean, cosine, sine = (part * weight for part in curvatures)
-    wide = (_along(mean, cosine, sine, scale) + np.minimum(mean + _FLANK, 0)) / _WIDE
+    weight = _weight(_ridge(*curvatures)[1], floor)
+    wide = _along([part * weight for part in curvatures], scale) / _SURE_WIDE
     seen = cv2.dilate(np.ascontiguousarray(evidence[::2, ::2]), np.ones((5, 5), np.uint8))
     wide -= np.maximum(seen - _SEEN, 0) * 2
     return cv2.pyrUp(wide)[: fine.shape[0], : fine.shape[1]]
@@ -134,14 +134,15 @@ def _ridge(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray) -> tuple[np.n
     """
     spread = np.sqrt(cosine * cosine + sine * sine)
     noise = cv2.blur(np.sqrt(np.abs(np.abs(mean) - spread)), (_NOISE_WINDOW, _NOISE_WINDOW))
-    return mean + spread - _SADDLE * np.maximum(spread - mean, 0), _WEAKER * noise * noise
+    return mean + spread - _SADDLE * np.maximum(spread - mean, 0), _WEAKER_TO_DEVIATION * noise * noise
 
 
-def _along(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray, scale: float) -> np.ndarray:
+def _along(curvatures: list[np.ndarray], scale: float) -> np.ndarray:
     """The best mean, along any line through each pixel, of the curvature across that line.
 
-    It is scaled to a deviation of _LINE_NOISE in noise, and in speckle, which averages out less well.
+    It is scaled to a deviation of 1 in noise, and in speckle, which averages out less well.
     """
+    mean, cosine, sine = curvatures
     best, unrest = np.zeros_like(mean), np.zeros_like(mean)
     for angle in np.arange(_ORIENTATIONS) * np.pi / _ORIENTATIONS:
         across = _across(mean, cosine, sine, angle).clip(-_CLIP, _CLIP)
@@ -149,7 +150,7 @@ def _along(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray, scale: float)
         np.maximum(best, across, out=best)
         unrest += np.minimum(np.abs(across), 1.5)
     unrest = cv2.blur(unrest, (2 * _NOISE_WINDOW + 1,) * 2) / (_ORIENTATIONS * _CALM)
-    return best * 0.47 / np.maximum(unrest, 1) ** _POWER
+    return best / np.maximum(unrest, 1) + _VETO * np.minimum(mean + _FLANK, 0)
 
 
 def _across(mean: np.ndarray, cosine: np.ndarray, sine: np.ndarray, angle: float) -> np.ndarray:
@@ -192,4 +193,5 @@ def _floor(planes: np.ndarray, scale: float) -> float:
     sample = sample[sample > 0]
     strong = np.quantile(sample, 0.7, weights=sample, method="inverted_cdf") if len(sample) else 0.0
     rounding = 1e-5 * max(float(planes.max()), -float(planes.min()))
-    return max(float(_FAINTEST * strong), rounding, 1e-30)
+    faintest = _FAINTEST if len(planes) == 1 else _FAINTEST_IN_STACK
+    return max(float(faintest * strong), rounding, 1e-30)

@@ -100,10 +100,20 @@ def _descend(
     shares[:] = recent
 
 
+def _wanted(links: Links, shares: np.ndarray, ranking: np.ndarray) -> np.ndarray:
+    """The ranked links into ports that the solution enters, and into those on the best way to them."""
+    is_entered = np.bincount(links.target, shares, len(links.ending)) > _WANTED
+    best = ranking[np.unique(links.target[ranking], return_index=True)[1]]
+    best = best[links.kind[best] <= Kind.BRANCH]
+    target, before = links.target[best], links.source[best] ^ 1
+    while len(missing := before[is_entered[target] & ~is_entered[before]]):
+        is_entered[missing] = True
+    return ranking[is_entered[links.target[ranking]]]
+
+
 def _grow_forest(links: Links, shares: np.ndarray, excess: np.ndarray) -> np.ndarray:
     """Take the best link that hangs on what is already there, again and again, so that no ring can form."""
-    wanted = np.flatnonzero(np.bincount(links.target, shares)[links.target] > _WANTED)
-    wanted = wanted[np.argsort((0.1 * excess.clip(0) * (1 - shares) - shares)[wanted], kind="stable")]
+    wanted = _wanted(links, shares, np.argsort(0.1 * excess.clip(0) * (1 - shares) - shares, kind="stable"))
     kind, source, target = (column[wanted].tolist() for column in (links.kind, links.source, links.target))
     waiting = defaultdict(list)
     for rank, port in enumerate(source):

@@ -6,7 +6,7 @@ is taken first, and each later one ends where it meets the earlier. A true loop 
 
 from __future__ import annotations
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from scipy import sparse
@@ -16,12 +16,12 @@ from scipy.spatial import cKDTree
 from fijisoma.filters._gaussian import gaussian
 from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
+from fijisoma.tracing._solid import depth_in
 
-_CORE = 1.0
-_CORE_DEPTH = 3.0
-_SHARPENING = 0.9
+_SMOOTHING = np.array([3.0, 1.0, 1.0])  # units along z, y, x; a saturated tube then peaks in its middle
 _SURROUND = 4.0  # units over which the light around a voxel is averaged
-_NEARBY = 3  # steps between voxels
+_SHARPENING = 0.9  # the share of that light that is taken off, so that a faint twig shows beside a trunk
+_NEARBY = 3  # steps between voxels, within which their light is compared
 _CENTRING = 7.0  # how strongly paths keep to the bright core; at 0 they cut corners
 _SLEEVE = 1.5  # units around a path, beyond the foreground's depth, that it accounts for
 _SLEEVE_DEPTH = 2.0  # times as far along z, where the optics blur more
@@ -29,18 +29,18 @@ _TIP = 0.9  # of the brightest voxel nearby, at which a neurite ends
 _STEPS = np.array([step for step in product((-1, 0, 1), repeat=3) if any(step)])
 
 
-def brightest_paths(field: Field, mask: np.ndarray, depth_of) -> tuple[np.ndarray, np.ndarray]:
+def brightest_paths(field: Field, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The voxels of the paths, and the pairs of them that are joined."""
     voxels, share, neighbours = _core(field, mask)
     if not len(voxels):
         return voxels, np.empty((0, 2), int)
     points = voxels * field.spacing
     parent = _shortest_ways(field, voxels, share, neighbours)
-    sleeve = depth_of(voxels) + _SLEEVE * field.unit
-    in_soma = field.somas[tuple(voxels.T)] > 0
-    edges = _harvest(
-        points / [_SLEEVE_DEPTH, 1, 1], parent, _way_lengths(points, parent), share, sleeve, in_soma
-    )
+    is_outside = field.somas[tuple(voxels.T)] == 0
+    sleeve = (depth_in(mask, voxels) + _SLEEVE * field.unit) * is_outside
+    tips = np.flatnonzero((share > _TIP) & is_outside)
+    tips = tips[np.argsort(-_way_lengths(points, parent)[tips], kind="stable")]
+    edges = _harvest(points / [_SLEEVE_DEPTH, 1, 1], parent, tips, sleeve)
     used, edges = np.unique(edges, return_inverse=True)
     return voxels[used], edges.reshape(-1, 2)
 
@@ -58,13 +58,13 @@ def _neighbours(voxels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 def _core(field: Field, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The voxels, the light of each as a share of the brightest nearby, and their neighbours."""
     voxels = np.argwhere(mask)
-    smooth = gaussian(field.image, np.array([_CORE_DEPTH, _CORE, _CORE]) * field.unit / field.spacing)
-    light = np.concatenate(
-        [
-            (plane - plane.min() - _SHARPENING * (gaussian(plane, _SURROUND * field.unit) - plane.min()))[inside]
-            for plane, inside in zip(smooth, mask, strict=True)
-        ]
-    ).clip(1e-30)
+    lights = []
+    for plane, inside in zip(
+        gaussian(field.image, _SMOOTHING * field.unit / field.spacing), mask, strict=True
+    ):
+        above = plane - plane.min()
+        lights.append((above - _SHARPENING * gaussian(above, _SURROUND * field.unit))[inside])
+    light = np.concatenate(lights).clip(1e-30)
     neighbours, peak = _neighbours(voxels, mask.shape), light
     for _ in range(round(_NEARBY * field.unit)):
         peak = np.maximum(peak, peak[neighbours].max(axis=0))
@@ -98,32 +98,30 @@ def _way_lengths(points: np.ndarray, parent: np.ndarray) -> np.ndarray:
     return length
 
 
-def _harvest(points, parent, length, share, sleeve, in_soma) -> np.ndarray:
-    """Take ways from the far end first, each until it enters the sleeve of an earlier one."""
+def _harvest(points: np.ndarray, parent: np.ndarray, tips: np.ndarray, sleeve: np.ndarray) -> np.ndarray:
+    """Take the way from each tip in turn, until it enters the sleeve of an earlier one."""
     search = cKDTree(points, balanced_tree=False)
     covered, taken = np.zeros(len(points), bool), np.zeros(len(points), bool)
-    tips = np.flatnonzero((share > _TIP) & ~in_soma)
-    parents, edges = parent.tolist(), []
-    for tip in tips[np.argsort(-length[tips], kind="stable")].tolist():
+    parents = parent.tolist()
+    edges: list[tuple[int, int]] = []
+    for tip in tips.tolist():
         if covered[tip]:
             continue
         way = [tip]
         while not covered[way[-1]] and parents[way[-1]] != way[-1]:
             way.append(parents[way[-1]])
-        *near, last = search.query_ball_point(points[way], sleeve[way] * ~in_soma[way] + 0.0)
-        if covered[way[-1]] and not in_soma[way[-1]]:
-            way += _way_in(way[-1], parents, taken, points, search, sleeve)
-        for found in (*near, last):
+        near, last = search.query_ball_point(points[way], sleeve[way]), way[-1]
+        if covered[last] and sleeve[last] and not taken[last]:
+            way.append(_nearest_taken(search, taken, last, 2 * sleeve[last]))
+        for found in near:
             covered[found] = True
         taken[way] = True
-        edges += zip(way, way[1:], strict=False)
+        edges += pairwise(way)
     return np.array(edges, int).reshape(-1, 2)
 
 
-def _way_in(voxel, parents, taken, points, search, sleeve) -> list[int]:
-    """The nearest voxel of the path whose sleeve a way has entered."""
-    reach = 2 * sleeve[voxel]
-    while not taken[near := np.array(search.query_ball_point(points[voxel], reach))].any():
+def _nearest_taken(search: cKDTree, taken: np.ndarray, voxel: int, reach: float) -> int:
+    while not taken[near := np.array(search.query_ball_point(search.data[voxel], reach))].any():
         reach *= 2
     near = near[taken[near]]
-    return [] if taken[voxel] else [int(near[_curves.norm(points[near] - points[voxel]).argmin()])]
+    return int(near[_curves.norm(search.data[near] - search.data[voxel]).argmin()])

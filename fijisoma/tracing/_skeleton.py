@@ -6,13 +6,12 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import product
 
-import cv2
 import numpy as np
 from skimage.morphology import skeletonize
 
 from fijisoma.tracing._field import Field
 from fijisoma.tracing._geodesics import brightest_paths
-from fijisoma.tracing._solid import COLLAR, make_solid
+from fijisoma.tracing._solid import COLLAR, depth_in, make_solid
 
 Chain = list[int]
 
@@ -37,13 +36,13 @@ def find_skeleton(field: Field, mask: np.ndarray) -> Skeleton:
         voxels = np.argwhere(skeletonize(solid[0])[None])
         edges = _edges(voxels, solid.shape)
     else:
-        voxels, edges = brightest_paths(field, solid, lambda voxels: _depth(solid, voxels))
+        voxels, edges = brightest_paths(field, solid)
     labels = field.somas[tuple(voxels.T)]
     inside = labels[edges] > 0
     doors = edges[inside[:, 0] != inside[:, 1]]
     outer = np.where(labels[doors[:, 0]] > 0, doors[:, 1], doors[:, 0])
     contacts = dict(zip(outer.tolist(), labels[doors].max(axis=1, initial=0).tolist(), strict=True))
-    points, depth, edges = voxels * field.spacing, _depth(solid, voxels), edges[~inside.any(axis=1)]
+    points, depth, edges = voxels * field.spacing, depth_in(solid, voxels), edges[~inside.any(axis=1)]
     if len(solid) > 1:
         points, depth, edges = _subdivided(points, depth, edges)
     chains = _join(edges.tolist(), contacts)
@@ -61,15 +60,6 @@ def _subdivided(
         points, depth = (np.concatenate([v, (v[a] + v[b]) / 2]) for v in (points, depth))
         edges = np.concatenate([edges[~long], np.column_stack([a, middle]), np.column_stack([middle, b])])
     return points, depth, edges
-
-
-def _depth(solid: np.ndarray, voxels: np.ndarray) -> np.ndarray:
-    depth = np.zeros(len(voxels))
-    for z in np.unique(voxels[:, 0]):
-        here = voxels[:, 0] == z
-        distance = cv2.distanceTransform(solid[z].view(np.uint8), cv2.DIST_L2, 5)
-        depth[here] = distance[voxels[here, 1], voxels[here, 2]]
-    return np.minimum(depth, max(solid.shape))
 
 
 def _edges(voxels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -32,6 +32,16 @@ def make_solid(field: Field, mask: np.ndarray) -> np.ndarray:
     return solid
 
 
+def depth_in(solid: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+    """The distance from each voxel to the background of its plane."""
+    depth = np.zeros(len(voxels))
+    for z in np.unique(voxels[:, 0]):
+        here = voxels[:, 0] == z
+        distance = cv2.distanceTransform(solid[z].view(np.uint8), cv2.DIST_L2, 5)
+        depth[here] = distance[voxels[here, 1], voxels[here, 2]]
+    return np.minimum(depth, max(solid.shape))
+
+
 def _is_level(plane: np.ndarray, unit: float) -> np.ndarray:
     """The pixels that lie in no deep groove."""
     smooth = gaussian(plane, unit)
