@@ -114,7 +114,7 @@ def _is_number(value: Any) -> bool:
     return (
         isinstance(value, Real)
         and not isinstance(value, bool)
-        and -1e300 < value < 1e300
+        and abs(value) < 1e300
         and math.isfinite(value)
     )
 

@@ -81,16 +81,21 @@ def _culture(d: Dice) -> tuple[RecordingCanvas, np.ndarray]:
     """Hubs, grazers and fascicles are left out: they start from nowhere, so they have no true parent."""
     style = filled(d) if d.chance(0.12) else stained(d)
     style = replace(style, hubs=0, grazers=0, fascicles=0, unstained=0, mesh=d.sometimes(0.3, 3, 20))
-    if d.chance(0.45):
+    if d.chance(0.35):
         style = Style(
             photons=d.log(10, 200), branching=d.even(0.15, 0.5), wander=d.even(0.15, 0.5),
             fading=d.even(0.2, 1), addition=d.even(0, 1), passers=d.log(1, 6),
+        )  # fmt: skip
+    if d.chance(0.6):  # real dendrites are less orderly
+        style = replace(
+            style, fork_angle=(0.25, d.even(1.2, 1.9)), thinning=(0.3, 1.0), flicker=d.even(0.1, 0.35),
+            branching=d.even(0.3, 0.8), wander=d.even(0.3, 0.8), reach=(1.5, 7), primaries=(4, 9),
         )  # fmt: skip
     diameter = d.log(22, 70)
     side = int(diameter * d.even(8, 11))
     dish = Dish(np.array([0.0, side - 1, side - 1]), diameter, style, d.rng)
     canvas = RecordingCanvas(dish, (1, side, side), 1.0)
-    populate(canvas, int(d.log(2, 10)))
+    populate(canvas, int(d.log(1.5, 8)))
     image = photograph(canvas.light, dish, 1.0)[0]
     return canvas, as_saved(image, d) if d.chance(0.4) else image
 

@@ -19,10 +19,10 @@ from fijisoma.tracing._links import Links, Weights, price, priced, promising, re
 from fijisoma.tracing._offers import Kind, Terms, ending_terms, neglect_terms
 from training.link_examples import Example, example_of
 
-FIELDS, STEPS = 400, 4000
-TOWARDS, AWAY = 8.0, -3.0  # the cost of one unit of harm in the two solutions
+FIELDS, STEPS = 300, 2000
+TOWARDS, AWAY = 5.0, -2.0  # the cost of one unit of harm in the two solutions
 RATE = 0.03
-PULL = 0.01  # towards the first guess, which keeps rare terms from fitting the simulator's quirks
+PULL = 0.08  # towards the first guess, which keeps rare terms from fitting the simulator's quirks
 
 # The terms whose weight all kinds of link share.
 SHARED = ("brightening", "widening", "shared", "squeezed", "gap", "unseen_bright", "hidden")
@@ -31,6 +31,8 @@ GUESSES = {
     ("CONTINUE", "base"): 0.0, ("BRANCH", "base"): 2.0, ("BORDER", "base"): 3.0, ("ORPHAN", "base"): 10.0,
     ("SOMA", "flare"): -1.0, ("NEGLECT", "lopsided"): -1.0, ("NEGLECT", "dim"): -1.0,
 }  # fmt: skip
+# Real neurites run in bundles, and simulated ones do not. So these weights are set, not learnt.
+FIXED = {("ANY", "shared"): 0.1, ("ANY", "squeezed"): 0.35, ("CONTINUE", "far"): 0.2, ("CONTINUE", "apart"): 0.2}
 
 Name = tuple[str, str]
 
@@ -40,7 +42,7 @@ def first_guess(example: Example) -> dict[Name, float]:
     names += [("END", term) for term in ending_terms(example.ports)]
     names += [("NEGLECT", term) for term in neglect_terms(example.ports)]
     names += [("REACH", term) for term in ("against", "inward", "detour")]
-    return {name: GUESSES.get(name, 1.0) for name in names}
+    return {name: (GUESSES | FIXED).get(name, 1.0) for name in names}
 
 
 def gradient(example: Example, weights: Weights) -> dict[Name, float]:
@@ -85,12 +87,12 @@ def fit(examples: list[Example]) -> Weights:
     names, guess = list(guesses), np.array(list(guesses.values()))
     lowest = np.where((guess < 0) | [term == "base" for _, term in names], -np.inf, 0.0)
     values, squares, total = guess.copy(), np.zeros(len(guess)), np.zeros(len(guess))
-    rng = np.random.default_rng(0)
+    rates, rng = np.array([RATE * (name not in FIXED) for name in names]), np.random.default_rng(0)
     for step in trange(STEPS, mininterval=20):
         slopes = gradient(examples[rng.integers(len(examples))], _nested(names, values))
         slope = np.array([slopes[name] for name in names]) + PULL * (values - guess)
         squares += (slope**2 - squares) / min(step + 1, 200)
-        values = np.maximum(values - RATE * slope / np.sqrt(squares + 1e-3), lowest)
+        values = np.maximum(values - rates * slope / np.sqrt(squares + 1e-3), lowest)
         total += values * (step >= STEPS // 2)
     return _nested(names, (total / (STEPS - STEPS // 2)).round(2))
 

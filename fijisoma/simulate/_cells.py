@@ -158,14 +158,14 @@ def grow(
     points[:, 0] = points[:, 0].clip(0.12 * dish.extent[0], 0.88 * dish.extent[0])
     tip = min(style.tip_radius * dish.diameter, radius)
     radii = tip + (radius - tip) * np.linspace(1, 0, count) ** 1.3
-    lights = light * (radii / radius) ** style.fading * np.exp(0.08 * dish.smooth_noise(count, 0.5))
+    lights = light * (radii / radius) ** style.fading * np.exp(style.flicker * dish.smooth_noise(count, 0.5))
     branch = Branch(points, np.maximum(radii, _THINNEST), lights)
     tree = [branch]
     forks = rng.uniform(
         0.12, 0.75, rng.poisson(style.branching * length / dish.diameter) if orders > 1 else 0
     )
     for fork in np.unique((forks * count).astype(int) // 4 * 4):
-        turn, thinning = rng.choice([-1, 1]) * rng.uniform(0.45, 1.1), rng.uniform(0.6, 0.9)
+        turn, thinning = rng.choice([-1, 1]) * rng.uniform(*style.fork_angle), rng.uniform(*style.thinning)
         rest = max((count - fork) * STEP * rng.uniform(0.5, 1.0), 0.7 * dish.diameter)
         width, glow = float(radii[fork] * thinning), float(lights[fork] * thinning**style.fading)
         side = grow(dish, points[fork], headings[fork] + turn, rest, width, glow, orders=orders - 1)

@@ -35,6 +35,9 @@ class Style:
     neurite_brightness: Range = (0.6, 1.0)  # as a share of the soma's
     fading: float = 0.8  # brightness goes with the radius to this power
     branching: float = 0.3  # branches for each soma diameter of length
+    fork_angle: Range = (0.45, 1.1)  # radians between a branch and its parent
+    thinning: Range = (0.6, 0.9)  # a branch's radius as a share of its parent's
+    flicker: float = 0.08  # how much the brightness varies along a neurite
     wander: float = 0.25  # radians for each soma diameter of length
     swellings: float = 0.0  # varicosities and growth cones for each soma diameter of length
     spikes: float = 0.0  # short filopodia on each soma

@@ -1,0 +1,76 @@
+"""Whatever the image, the result is a set of valid trees."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage as ndi
+
+import fijisoma
+from fijisoma.filters import _tiles
+from fijisoma.simulate import simulate_culture
+from fijisoma.tracing import trace_neurons
+from fijisoma.tracing._choice import _grow_forest
+from fijisoma.tracing._links import Links
+from fijisoma.tracing._offers import Kind
+from tests.tracing.drawing import edges_of, length_of
+
+
+def assert_valid(tracing, somas):
+    assert sorted(tracing.trees) == np.unique(somas[somas > 0]).tolist()
+    limits = np.array((1, *somas.shape)[:-4:-1]) - 1
+    for tree, soma_nodes in [*((t, [0]) for t in tracing.trees.values()), *((t, []) for t in tracing.unassigned)]:
+        assert nx.is_arborescence(tree)
+        assert [node for node, kind in tree.nodes(data="kind") if kind == "soma"] == soma_nodes
+        assert all(tree.out_degree(node) <= 2 for node in tree if node not in soma_nodes)
+        assert all(0 < radius < np.inf for _, radius in tree.nodes(data="radius"))
+        edges = edges_of(tree, "xyz")
+        assert np.all((edges > -1e-6) & (edges < limits + 1e-6))
+        assert np.all(np.abs(edges[:, 0] - edges[:, 1]).sum(axis=1) > 0)
+    for crossing in tracing.crossings:
+        assert set(crossing.neurons) <= {0, *tracing.trees}
+        assert 0 <= crossing.confidence <= 1
+
+
+@settings(max_examples=30, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 10**6), st.sampled_from([(), (), (7,)]), st.integers(10, 50), st.floats(1, 500))
+def test_cultures_give_valid_trees(seed, depth, diameter, photons):
+    culture = simulate_culture((*depth, 140, 170), soma_diameter=diameter, photons=photons, seed=seed)
+    assert_valid(trace_neurons(culture.image, culture.somas, z_scale=3), culture.somas)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 10**6), st.lists(st.integers(1, 90), min_size=2, max_size=2), st.integers(1, 5))
+def test_mazes_and_odd_somas_give_valid_trees(seed, shape, planes):
+    rng, shape = np.random.default_rng(seed), [planes, *shape][planes < 4 :]
+    clouds = ndi.gaussian_filter(rng.normal(size=shape), rng.uniform(1, 5))
+    somas = ndi.label(ndi.gaussian_filter(rng.normal(size=shape), 4) > 0.08)[0] * 3
+    assert_valid(trace_neurons(np.abs(clouds) < 0.3 * clouds.std(), somas), somas)
+
+
+def test_a_dense_mesh_is_solved():
+    rng, image = np.random.default_rng(0), np.zeros((300, 300), np.float32)
+    image[::11], image[:, ::11] = 1, 1
+    somas = np.zeros(image.shape, int)
+    somas[130:170, 130:170] = 1
+    tracing = trace_neurons(rng.poisson(5 + 200 * ndi.gaussian_filter(np.maximum(image, somas), 1)), somas)
+    assert_valid(tracing, somas)
+    assert sum(map(length_of, (tracing.trees[1], *tracing.unassigned))) > 0.9 * 2 * 27 * 300
+
+
+def test_a_subtree_keeps_its_soma_when_the_way_to_it_is_only_partly_chosen():
+    kind, source, target = np.array([(Kind.SOMA, 1, 0), (Kind.CONTINUE, 1, 2), (Kind.ORPHAN, 0, 2)]).T
+    links = Links(kind, source, target, np.array([1.0, 1, 70]), [()] * 3, np.zeros(4), np.ones(4))
+    assert _grow_forest(links, np.array([0.2, 0.6, 0]), np.zeros(3)).tolist() == [0, 1]
+
+
+def test_tiles_change_nothing(monkeypatch):
+    image = simulate_culture((900, 900), neurons=16, seed=3).image
+    whole = fijisoma.analyze(image)
+    monkeypatch.setattr(_tiles, "TILE", 320)
+    tiled = fijisoma.analyze(image)
+    assert len(whole.neurons) > 12
+    assert np.array_equal(tiled.somas, whole.somas)
+    for first, second in zip(tiled.neurons, whole.neurons, strict=True):
+        assert length_of(first.tree) == pytest.approx(length_of(second.tree), rel=0.01)
