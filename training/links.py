@@ -15,7 +15,7 @@ import numpy as np
 from tqdm import trange
 
 from fijisoma.tracing._choice import choose_links
-from fijisoma.tracing._links import Links, Weights, price, priced, promising, reach_terms
+from fijisoma.tracing._links import Links, Weights, price, priced, reach_terms
 from fijisoma.tracing._offers import Kind, Terms, ending_terms, neglect_terms
 from training.link_examples import Example, example_of
 
@@ -68,8 +68,7 @@ def gradient(example: Example, weights: Weights) -> dict[Name, float]:
 def _usage(links: Links, example: Example, pull: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Which links the cheapest forest uses, at which ports it ends, and which segments it explains."""
     links = replace(links, cost=links.cost + pull * example.harm, neglect=links.neglect + pull * example.gain)
-    rows = promising(links)
-    chosen = rows[choose_links(links.only(rows))]
+    chosen = choose_links(links)
     used, ended, explained = (
         np.zeros(len(links.cost)),
         np.zeros(len(links.ending)),

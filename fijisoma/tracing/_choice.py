@@ -20,7 +20,10 @@ from scipy import sparse
 from fijisoma.tracing._links import Links
 from fijisoma.tracing._offers import Kind
 
-_OPEN_STEPS = 60  # with every link in play
+_MARGIN = 7.0  # of cost over the best link into a port, beyond which a link is not worth solving for
+_RIVALS = np.array([6, 4, 3, 1, 1])  # links of each Kind that are kept for a port
+_SLACK = np.array([3.0, 0.0, np.inf, np.inf, np.inf])  # added to the margin; going on saves an ending too
+_OPEN_STEPS = 60  # with all of those in play
 _CLOSING_STEPS = 350  # with the promising ones alone; more give a slightly cheaper forest
 _PROMISING = 3.0  # the most that a link may cost over its rivals after the open steps, to stay in play
 _PUSH = 40.0  # the final reward for a link that is already favoured, which makes shares whole
@@ -39,6 +42,24 @@ class _Programme(NamedTuple):
 
 def choose_links(links: Links) -> np.ndarray:
     """The indices of the chosen links."""
+    rows = _plausible(links)
+    return np.sort(rows[_solve(links.only(rows))])
+
+
+def _plausible(links: Links) -> np.ndarray:
+    """The few cheapest links of each kind into each port, unless another way in is cheaper by far."""
+    kind, target, cost = links.kind, links.target, links.cost
+    order = np.lexsort((cost, kind, target))
+    group = (target * len(Kind) + kind)[order]
+    rank = np.arange(len(order)) - np.searchsorted(group, group)
+    orphan, best = np.zeros(len(links.ending)), np.full(len(links.ending), np.inf)
+    orphan[target[kind == Kind.ORPHAN]] = cost[kind == Kind.ORPHAN]
+    np.minimum.at(best, target, cost)
+    limit = np.minimum(orphan, best.clip(0) + _MARGIN)[target] + _SLACK[kind]
+    return order[(rank < _RIVALS[kind[order]]) & (cost <= limit)[order]]
+
+
+def _solve(links: Links) -> np.ndarray:
     count = len(links.cost)
     if not count:
         return np.empty(0, int)

@@ -80,12 +80,11 @@ def _margins(links: Links, chosen: np.ndarray) -> dict[int, float]:
     """What it would cost to give each chosen link's target another parent, and mend the parent it takes."""
     kind, source, target = links.kind.tolist(), links.source.tolist(), links.target.tolist()
     cost, ending = links.cost.tolist(), links.ending.tolist()
-    arriving = {target[link] ^ 1 for link in chosen.tolist()}
     onward = {source[link]: link for link in chosen.tolist() if kind[link] == Kind.CONTINUE}
     rivals = defaultdict(list)
-    for link in range(len(cost)):
-        if kind[link] > Kind.BRANCH or source[link] in arriving:
-            rivals[target[link]].append(link)
+    is_possible = (links.kind > Kind.BRANCH) | np.isin(links.source, links.target[chosen] ^ 1)
+    for link in np.flatnonzero(is_possible & np.isin(links.target, links.target[chosen])).tolist():
+        rivals[target[link]].append(link)
 
     def reattached(link: int, freed: int | None) -> float:
         """The cheapest way to do without a link that takes nothing from others; `freed` needs a child."""

@@ -10,7 +10,8 @@ from fijisoma.tracing._field import Field
 from fijisoma.tracing._network import Network, Segment
 
 _AIM = 12.0  # units of a dead end that give its direction
-_TO_SIDE = 14.0  # units from a dead end to the neurite or soma that it may have left
+_TO_SIDE = 14.0  # units from a dead end to the neurite that it may have left
+_TO_SOMA = 24.0  # the same to a soma, whose glare hides faint neurites for some way
 _TO_TIP = 36.0  # units between two dead ends; longer follows fainter neurites and joins more strangers
 _OVER_SOMA = 110.0  # units for which a neurite may be hidden by somas, about two of them
 _CONE = 0.6  # radians by which a gap may turn from a dead end's direction
@@ -79,7 +80,7 @@ def _across_somas(field: Field, tips: np.ndarray, aims: np.ndarray) -> np.ndarra
 
 
 def _somas_ahead(field: Field, tips: np.ndarray, aims: np.ndarray) -> list[tuple[int, int, np.ndarray]]:
-    rays = tips[:, None] + np.arange(1, _TO_SIDE * field.unit)[:, None] * aims[:, None]
+    rays = tips[:, None] + np.arange(1, _TO_SOMA * field.unit)[:, None] * aims[:, None]
     labels = field.nearest(field.somas, rays)
     first = (labels > 0).argmax(axis=1)
     hits = np.flatnonzero(labels.any(axis=1)).tolist()

@@ -19,9 +19,6 @@ Weights = dict[str, dict[str, float]]
 
 _WINDING = 0.25  # what turns and ends cost when tracing from roots; axons in tissue wind more than dendrites
 _LONE = 60.0  # added to every other origin when tracing from roots, so that all that connects is theirs
-_MARGIN = 7.0  # of cost over the best link into a port, beyond which a link is not worth solving for
-_RIVALS = np.array([6, 4, 3, 1, 1])  # links of each Kind that are kept for a port
-_SLACK = np.array([3.0, 0.0, np.inf, np.inf, np.inf])  # added to the margin; going on saves an ending too
 _REBATE = 0.7  # of the cheapest link into a segment, which every way through it must pay anyhow
 _TOLL = 0.01  # for each unit of a way, so that the nearer soma wins a tie
 _HOPELESS = 15.0  # a difference between two ways beyond which more says nothing
@@ -59,7 +56,7 @@ def propose_links(offers: list[Offer], ports: Ports, *, rooted: bool) -> Links:
     links.cost[:] += price(weights["REACH"], reach)
     if rooted:  # a ring of links needs no origin, and would take a whole arbor from its root
         links.cost[:] += _LONE * reach["inward"]
-    return links.only(promising(links))
+    return links
 
 
 @cache
@@ -82,19 +79,6 @@ def priced(offers: list[Offer], ports: Ports, weights: Weights) -> Links:
 
 def price(weights: dict[str, float], terms: Terms) -> np.ndarray:
     return np.asarray(sum(weights[name] * value for name, value in terms.items()))
-
-
-def promising(links: Links) -> np.ndarray:
-    """The few cheapest links of each kind into each port, unless another way in is cheaper by far."""
-    kind, target, cost = links.kind, links.target, links.cost
-    order = np.lexsort((cost, kind, target))
-    group = (target * len(Kind) + kind)[order]
-    rank = np.arange(len(order)) - np.searchsorted(group, group)
-    orphan, best = np.zeros(len(links.ending)), np.full(len(links.ending), np.inf)
-    orphan[target[kind == Kind.ORPHAN]] = cost[kind == Kind.ORPHAN]
-    np.minimum.at(best, target, cost)
-    limit = np.minimum(orphan, best.clip(0) + _MARGIN)[target] + _SLACK[kind]
-    return order[(rank < _RIVALS[kind[order]]) & (cost <= limit)[order]]
 
 
 def reach_terms(links: Links, ports: Ports) -> Terms:

@@ -55,7 +55,7 @@ def tips_of(tree):
 def assert_follows(tree, *neurites):
     """The tree lies on these neurites alone, and has one tip at the end of each."""
     distances = cKDTree(np.concatenate([along(*corners) for corners in neurites])).query(edges_of(tree))[0]
-    assert distances.max() < 3.5
+    assert distances.max() < 3.5, distances.max()
     tips = tips_of(tree)
     assert len(tips) == len(neurites)
     assert cKDTree(tips).query([corners[-1] for corners in neurites])[0].max() < 7
