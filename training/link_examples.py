@@ -86,10 +86,12 @@ def _culture(d: Dice) -> tuple[RecordingCanvas, np.ndarray]:
             photons=d.log(10, 200), branching=d.even(0.15, 0.5), wander=d.even(0.15, 0.5),
             fading=d.even(0.2, 1), addition=d.even(0, 1), passers=d.log(1, 6),
         )  # fmt: skip
-    if d.chance(0.6):  # real dendrites are less orderly
+    if d.chance(0.7):  # real dendrites are less orderly
         style = replace(
             style, fork_angle=(0.25, d.even(1.2, 1.9)), thinning=(0.3, 1.0), flicker=d.even(0.1, 0.35),
-            branching=d.even(0.3, 0.8), wander=d.even(0.3, 0.8), reach=(1.5, 7), primaries=(4, 9),
+            branching=d.even(0.3, 0.8), wander=d.even(0.3, 0.8), reach=(1.5, 7), primaries=(4, 10),
+            slant=d.even(0.2, 0.55), first_fork=0.01, radius=(0.015, d.even(0.07, 0.14)),
+            flare=(0, d.log(0.02, 0.2)), neurite_brightness=(0.25, 1.3),
         )  # fmt: skip
     diameter = d.log(22, 70)
     side = int(diameter * d.even(8, 11))

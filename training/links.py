@@ -19,20 +19,28 @@ from fijisoma.tracing._links import Links, Weights, price, priced, reach_terms
 from fijisoma.tracing._offers import Kind, Terms, ending_terms, neglect_terms
 from training.link_examples import Example, example_of
 
-FIELDS, STEPS = 300, 2000
+FIELDS, STEPS = 300, 1600
 TOWARDS, AWAY = 5.0, -2.0  # the cost of one unit of harm in the two solutions
 RATE = 0.03
-PULL = 0.08  # towards the first guess, which keeps rare terms from fitting the simulator's quirks
+PULL = 0.15  # towards the first guess, which keeps rare terms from fitting the simulator's quirks
 
 # The terms whose weight all kinds of link share.
 SHARED = ("brightening", "widening", "shared", "squeezed", "gap", "unseen_bright", "hidden")
 # The first guess is 1, but for these. Only a base and those guessed below 0 may be negative.
 GUESSES = {
-    ("CONTINUE", "base"): 0.0, ("BRANCH", "base"): 2.0, ("BORDER", "base"): 3.0, ("ORPHAN", "base"): 10.0,
+    ("CONTINUE", "base"): 0.0, ("BRANCH", "base"): 2.0, ("ORPHAN", "base"): 10.0,
     ("SOMA", "flare"): -1.0, ("NEGLECT", "lopsided"): -1.0, ("NEGLECT", "dim"): -1.0,
 }  # fmt: skip
-# Real neurites run in bundles, and simulated ones do not. So these weights are set, not learnt.
-FIXED = {("ANY", "shared"): 0.1, ("ANY", "squeezed"): 0.35, ("CONTINUE", "far"): 0.2, ("CONTINUE", "apart"): 0.2}
+# Where real cultures differ from simulated ones, the weights are set by looking at real overlays.
+FIXED = {
+    # Real neurites run in bundles, and several leave a soma by one trunk.
+    ("ANY", "shared"): 0.1, ("ANY", "squeezed"): 0.35, ("CONTINUE", "far"): 0.2, ("CONTINUE", "apart"): 0.2,
+    ("SOMA", "far"): 0.05, ("SOMA", "apart"): 0.3,
+    # A thin or dim one at a soma is more often that soma's than a stranger that runs over it.
+    ("SOMA", "dim"): 1.0, ("SOMA", "thin"): 1.0, ("CONTINUE", "under_soma"): 3.0,
+    # They taper less surely, so the way from the soma must tell their direction.
+    ("REACH", "against"): 2.0, ("REACH", "detour"): 0.6, ("CONTINUE", "dimmer"): 0.7, ("BORDER", "base"): 7.0,
+}  # fmt: skip
 
 Name = tuple[str, str]
 

@@ -126,7 +126,7 @@ def sprout(dish: Dish, soma: Soma) -> None:
             soma.light * rng.uniform(*style.neurite_brightness),
         )
         tree = grow(
-            dish, start, heading + rng.normal(0, 0.2), size * rng.uniform(*style.reach), radius, light
+            dish, start, heading + rng.normal(0, style.slant), size * rng.uniform(*style.reach), radius, light
         )
         trunk = tree[0]
         nearness = np.exp(-np.arange(len(trunk.radii)) * STEP / (size * rng.uniform(0.15, 0.45)))
@@ -162,7 +162,7 @@ def grow(
     branch = Branch(points, np.maximum(radii, _THINNEST), lights)
     tree = [branch]
     forks = rng.uniform(
-        0.12, 0.75, rng.poisson(style.branching * length / dish.diameter) if orders > 1 else 0
+        style.first_fork, 0.75, rng.poisson(style.branching * length / dish.diameter) if orders > 1 else 0
     )
     for fork in np.unique((forks * count).astype(int) // 4 * 4):
         turn, thinning = rng.choice([-1, 1]) * rng.uniform(*style.fork_angle), rng.uniform(*style.thinning)

@@ -35,6 +35,8 @@ class Style:
     neurite_brightness: Range = (0.6, 1.0)  # as a share of the soma's
     fading: float = 0.8  # brightness goes with the radius to this power
     branching: float = 0.3  # branches for each soma diameter of length
+    slant: float = 0.2  # radians by which a neurite leaves its soma askew
+    first_fork: float = 0.12  # the share of a neurite's length before its first branch
     fork_angle: Range = (0.45, 1.1)  # radians between a branch and its parent
     thinning: Range = (0.6, 0.9)  # a branch's radius as a share of its parent's
     flicker: float = 0.08  # how much the brightness varies along a neurite

@@ -20,7 +20,7 @@ from scipy import sparse
 from fijisoma.tracing._links import Links
 from fijisoma.tracing._offers import Kind
 
-_MARGIN = 7.0  # of cost over the best link into a port, beyond which a link is not worth solving for
+_MARGIN = 12.0  # of cost over the best link into a port, beyond which a link is not worth solving for
 _RIVALS = np.array([6, 4, 3, 1, 1])  # links of each Kind that are kept for a port
 _SLACK = np.array([3.0, 0.0, np.inf, np.inf, np.inf])  # added to the margin; going on saves an ending too
 _OPEN_STEPS = 60  # with all of those in play
