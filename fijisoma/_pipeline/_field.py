@@ -12,7 +12,7 @@ from fijisoma._errors import FijisomaError
 from fijisoma._image import Image, Spacing, Unit
 from fijisoma._pipeline._calibration import calibrate
 from fijisoma._pipeline._channels import channel_index, choose_channel
-from fijisoma._pipeline._grey_values import as_float, looks_inverted
+from fijisoma._pipeline._grey_values import as_float, filled, looks_inverted, with_grain
 from fijisoma._settings import Settings
 
 
@@ -79,7 +79,7 @@ def prepare(image: Image, settings: Settings) -> Field:
     if channel is None:
         channel, doubt = choose_channel(channels, {nuclei, axons}, settings.invert)
         warnings += doubt
-    original = as_float(channels[channel], settings.invert)
+    original, blanks = filled(channels[channel], settings.invert)
     if looks_inverted(original):
         remedy = "Leave out --invert" if settings.invert else "Add --invert"
         warnings.append(f"The cells look dark on a bright ground, so the result is likely wrong. {remedy}.")
@@ -87,7 +87,7 @@ def prepare(image: Image, settings: Settings) -> Field:
         channels=channels,
         channel=channel,
         original=original,
-        plane=_squared(original, spacing),
+        plane=_squared(with_grain(original, blanks), spacing),
         nuclei=None if nuclei is None else _squared(as_float(channels[nuclei], settings.invert), spacing),
         axon_marker=None if axons is None else as_float(channels[axons], settings.invert),
         spacing=spacing,

@@ -6,13 +6,21 @@ import cv2
 import numpy as np
 from scipy import ndimage as ndi
 
+from fijisoma.segmentation._noise import noise_curve
+
 _BLANK_SIDE = 5  # pixels; noise does not fill a square this wide with one value
 _PICTURE_SIDE = 0.1  # of the image's side: what is left beside a blank is this wide, unlike masked cells
+_HAZE = 0.25  # of the way up to the brightest cells; a blank follows its surround up to this level
 _COARSE = 8  # pixels over which the background is averaged to fill a blank
 
 
 def as_float(pixels: np.ndarray, invert: bool) -> np.ndarray:
     """A float32 copy that starts at 0, with unknown and blacked-out pixels set to the background."""
+    return filled(pixels, invert)[0]
+
+
+def filled(pixels: np.ndarray, invert: bool) -> tuple[np.ndarray, np.ndarray]:
+    """As `as_float`, with a mask of the pixels that were set."""
     values = _from_zero(pixels)
     blanks = ~np.isfinite(values) if pixels.dtype.kind == "f" else np.broadcast_to(False, values.shape)
     planes = values.reshape(-1, *values.shape[-2:])
@@ -21,10 +29,21 @@ def as_float(pixels: np.ndarray, invert: bool) -> np.ndarray:
     boxes = _blacked_out(planes.max(axis=0) if len(planes) > 1 else planes[0])
     if invert:
         np.subtract(values.max(), values, out=values)
+    blanks = blanks if boxes is None else blanks | boxes
     for plane, blank in zip(planes, blanks.reshape(planes.shape), strict=True):
-        _fill(plane, blank if boxes is None else blank | boxes)
+        _fill(plane, blank)
     values -= values.min()
-    return values
+    return values, blanks
+
+
+def with_grain(values: np.ndarray, blanks: np.ndarray) -> np.ndarray:
+    """Blanks made as noisy as the rest. Beside a smooth one, the real noise would pass for neurites."""
+    if not blanks.any() or blanks.all():
+        return values
+    variances = noise_curve(values, known=~blanks).variance(values[blanks])
+    grainy = values.copy()
+    grainy[blanks] += np.sqrt(variances) * np.random.default_rng(0).standard_normal(len(variances), "f")
+    return grainy
 
 
 def looks_inverted(values: np.ndarray) -> bool:
@@ -70,12 +89,13 @@ def _fill(plane: np.ndarray, blank: np.ndarray) -> None:
         plane[:] = 0
     elif blank.any():
         size = [-(-side // _COARSE) for side in plane.shape[::-1]]
-        known = np.where(blank, np.float32(0), np.minimum(plane, np.quantile(plane[~blank], 0.7)))
+        middle, top = np.quantile(plane[~blank], [0.5, 0.999]).tolist()
+        known = np.where(blank, np.float32(0), np.minimum(plane, middle + _HAZE * (top - middle)))
         sums, shares = (
             cv2.resize(a, size, interpolation=cv2.INTER_AREA) for a in (known, np.float32(~blank))
         )
         nearest = ndi.distance_transform_edt(shares == 0, return_distances=False, return_indices=True)
-        ground = cv2.blur(sums[tuple(nearest)] / shares[tuple(nearest)], (3, 3))
+        ground = cv2.blur(cv2.medianBlur(sums[tuple(nearest)] / shares[tuple(nearest)], 5), (5, 5))
         plane[blank] = cv2.resize(ground, plane.shape[::-1])[blank]
         # A lone unknown pixel is more like its neighbours than like the background.
         lone = blank & (cv2.blur(np.float32(blank), (3, 3)) < 0.5)

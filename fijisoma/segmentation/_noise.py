@@ -30,7 +30,7 @@ class NoiseCurve(NamedTuple):
         return np.interp(level, self.levels, self.variances).astype(np.float32)
 
 
-def noise_curve(image: np.ndarray) -> NoiseCurve:
+def noise_curve(image: np.ndarray, known: np.ndarray | None = None) -> NoiseCurve:
     """From the mixed second differences within each plane, which smooth structure hardly reaches."""
     planes = image.reshape(-1, *image.shape[-2:])
     stride = -(-image.size // _MOST)
@@ -39,6 +39,10 @@ def noise_curve(image: np.ndarray) -> NoiseCurve:
     residuals = np.concatenate(
         [np.abs(cv2.sepFilter2D(plane, -1, difference, difference).ravel()[::stride]) for plane in planes]
     )
+    if known is not None:
+        sampled = known.reshape(len(planes), -1)[:, ::stride].ravel()
+        if sampled.any():
+            levels, residuals = levels[sampled], residuals[sampled]
     low, high = levels.min(), levels.max()
     classes = (np.sqrt((levels - low) / (high - low or 1)) * _LEVELS).astype(np.uint8)
     members = [classes == number for number in np.flatnonzero(np.bincount(classes) >= _FEWEST)]

@@ -10,8 +10,8 @@ from scipy import ndimage as ndi
 from fijisoma._errors import FijisomaError
 from fijisoma.somas._outlines import draw_bodies
 from fijisoma.somas._search import Search
-from fijisoma.somas._threshold import by_threshold, strongest_scale
-from fijisoma.somas._volume import project, search_volume
+from fijisoma.somas._threshold import by_threshold, estimate_diameter
+from fijisoma.somas._volume import search_volume
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -96,10 +96,10 @@ def _by_threshold(
 ) -> tuple[np.ndarray, np.ndarray]:
     from fijisoma.segmentation import segment
 
-    diameter = diameter or strongest_scale(project(image) if image.ndim == 3 else image)
+    mask = segment(image, z_scale=z_scale) if foreground is None else np.asarray(foreground) > 0
+    diameter = diameter or estimate_diameter(mask)
     if diameter is None:
         return np.zeros(image.shape, np.int32), np.empty(0)
-    mask = segment(image, z_scale=z_scale) if foreground is None else np.asarray(foreground) > 0
     labels, ratio = by_threshold(mask, diameter, kind, z_scale)
     inside = labels > 0
     return labels, np.bincount(labels[inside], ratio[inside])[1:] / np.bincount(labels[inside])[1:].clip(1)

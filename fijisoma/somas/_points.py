@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from fijisoma.segmentation import segment
 from fijisoma.somas._bodies import Bodies
 from fijisoma.somas._network import RAYS
 from fijisoma.somas._outlines import draw_bodies
 from fijisoma.somas._search import Search
-from fijisoma.somas._threshold import strongest_scale
+from fijisoma.somas._threshold import estimate_diameter
 from fijisoma.somas._volume import project, with_heights
 
 
@@ -26,7 +27,7 @@ def add_somas(
     plane = project(image) if image.ndim == 3 else image
     if diameter is None:
         found = Search(plane).somas()
-        diameter = float(np.median(found.diameters)) if len(found) else strongest_scale(plane)
+        diameter = float(np.median(found.diameters)) if len(found) else estimate_diameter(segment(plane))
     search, bodies, ignored = Search(plane), Bodies.none(), []
     for index, point in enumerate(points):
         pixel = tuple(round(value) for value in point[::-1])

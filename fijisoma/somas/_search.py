@@ -16,6 +16,9 @@ _FIRST_LOOKS = 7  # cores of each scale, in a field 512 pixels wide, from which 
 _SIZES = (0.4, 2.2)  # of the typical diameter: where the search goes on. Wider is slower
 _FAINTEST = 0.3  # of the typical soma's strength as a core. Lower is slower and finds dimmer somas
 _PROMISING = -3.0  # log odds above which a first look earns a second, centred one
+_EXCUSE = 8.0  # log odds that are forgiven for each log of the factor by which a view was too narrow
+_CLOSE = 1.5  # log odds within which a first lead is seen from all sides
+_LIKELY = -0.5  # log odds from which a lead has a say in what the typical soma is
 _SETTLED = 4.0  # log odds beyond which looks from more sides would not change the verdict
 _NARROWEST = 5.0  # pixels; anything narrower has no outline to judge
 _CHUNK = 2048  # views held at a time
@@ -41,10 +44,12 @@ class Search:
         if self._diameter:
             is_first &= np.abs(np.log(cores.diameters / self._diameter)) < 0.5
         leads = self._leads(cores.centres[is_first], cores.diameters[is_first])
-        if not np.any(leads.odds > 0):
-            return Bodies.none()
-        self._learn_typical(leads)
-        rest = cores[~is_first & self._is_plausible(cores, leads[leads.odds > 0])]
+        leads = self._from_all_sides(leads, np.abs(leads.odds) < _CLOSE)
+        likely = leads[leads.odds > _LIKELY]
+        if not len(likely):
+            return likely
+        self._learn_typical(likely)
+        rest = cores[~is_first & self._is_plausible(cores, likely)]
         rest = rest[~leads[leads.odds > _SETTLED].covers(rest.centres, 0.8)]
         found = self._judged(leads + self._leads(rest.centres, rest.diameters))
         if not len(found):
@@ -66,18 +71,22 @@ class Search:
     def _leads(self, centres: np.ndarray, diameters: np.ndarray) -> Bodies:
         """The promising ones among some places, each seen again from its own centre, at its own size."""
         first = self._look(centres, diameters)
-        first = first[first.odds > _PROMISING].distinct()
+        # A view that proves too narrow shows little but the nucleus, and says little.
+        excuse = _EXCUSE * np.log(first.diameters / diameters).clip(0, 0.3)
+        first = first[first.odds + excuse > _PROMISING].distinct()
         second = self._look(first.centres, first.diameters, (7,))
         return second[second.odds > _PROMISING].distinct()
 
     def _judged(self, leads: Bodies) -> Bodies:
-        """The leads that are somas. Doubtful ones are seen from all sides, so turning changes nothing."""
+        """The leads that are somas."""
         leads = leads.distinct()
         looks = self._look(leads.centres, leads.diameters, (0, 3))
-        is_settled = np.abs(looks.odds) > _SETTLED
-        doubtful = looks[~is_settled]
-        looks = looks[is_settled] + self._look(doubtful.centres, doubtful.diameters, tuple(range(8)))
+        looks = self._from_all_sides(looks, np.abs(looks.odds) < _SETTLED)
         return looks[(looks.odds > 0) & (looks.diameters > _NARROWEST)].distinct()
+
+    def _from_all_sides(self, bodies: Bodies, which: np.ndarray) -> Bodies:
+        """See some of the bodies in every symmetry, so that turning the image changes nothing."""
+        return bodies[~which] + self._look(bodies.centres[which], bodies.diameters[which], tuple(range(8)))
 
     def _neighbours(self, somas: Bodies) -> Bodies:
         """Leads right beside the somas: two that touch often share one core."""
@@ -93,11 +102,10 @@ class Search:
         leads = self._leads(places[is_open], 0.9 * sizes[is_open])
         return leads[~somas.covers(leads.centres, 0.85)]
 
-    def _learn_typical(self, leads: Bodies) -> None:
+    def _learn_typical(self, likely: Bodies) -> None:
         """By their light, so that many specks or unstained cells do not outvote a few somas."""
-        sure = leads[leads.odds > 0]
-        weights = sure.diameters**2 * sure.contrasts * np.tanh(sure.odds / 4) ** 2
-        diameter, contrast = (_median(values, weights) for values in (sure.diameters, sure.contrasts))
+        weights = likely.diameters**2 * likely.contrasts / (1 + np.exp(-likely.odds)) ** 2
+        diameter, contrast = (_median(values, weights) for values in (likely.diameters, likely.contrasts))
         self._typical = Typical(self._diameter or diameter, contrast)
 
     def _is_plausible(self, cores: Cores, sure: Bodies) -> np.ndarray:

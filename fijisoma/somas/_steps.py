@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from fijisoma.somas._search import Search
-from fijisoma.somas._threshold import cores_of, ratio_of, strongest_scale
+from fijisoma.somas._threshold import cores_of, estimate_diameter, ratio_of
 from fijisoma.somas._volume import project
 
 
@@ -21,8 +21,8 @@ def soma_steps(
     z_scale: float,
 ) -> dict[str, np.ndarray]:
     plane = project(image) if image.ndim == 3 else image
-    diameter = given_diameter or (found_diameter if method == "network" else None) or strongest_scale(plane)
-    diameter = diameter or min(plane.shape) / 10
+    diameter = given_diameter or (found_diameter if method == "network" else None)
+    diameter = diameter or estimate_diameter(foreground) or min(plane.shape) / 10
     foreground, ratio = ratio_of(foreground, diameter, kind, z_scale)
     if method == "threshold":
         return {"directional_ratio": ratio, "cores": cores_of(foreground, ratio, diameter, z_scale) > 0}

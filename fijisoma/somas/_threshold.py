@@ -7,25 +7,29 @@ from scipy import ndimage as ndi
 
 from fijisoma.filters._directional_ratio import directional_ratio, response_range
 from fijisoma.filters._gaussian import gaussian
-from fijisoma.somas._cores import find_cores
 from fijisoma.somas._level_set import grow_somas, steps_of, widened
-from fijisoma.somas._pyramid import Pyramid
 
 LENGTH = 0.75  # of the filters, in soma diameters: a σ of 9 pixels for somas of 40, as in Kayasandik
-_CORE_RATIO = 0.85  # as in Kayasandik
+_NUCLEUS = (
+    0.35  # soma diameters; the side of the largest hole to fill. More fills the space between dendrites
+)
+_THICK = 0.6  # of the thickest part of the foreground, from which a part counts for the scale
+_CORE_RATIO = {2: 0.85, 3: 0.75}  # in a plane as in Kayasandik; in a volume lower, as somas lie flat
 _SMALLEST_CORE = 0.15  # soma diameters; smaller ones come from speckle in the foreground
 _PROMINENCE = 0.06  # of the highest peak, for a core of its own; lower splits more pairs, and long somas
 _ENOUGH_SOMAS = 8  # for statistics of their areas; with fewer, every soma is tried for a split
 
 
-def strongest_scale(plane: np.ndarray) -> float | None:
-    """The diameter at which the image has its strongest core, weighted by size (after Lindeberg)."""
-    cores = find_cores(Pyramid(plane))
-    return (
-        float(cores.diameters[np.argmax(cores.strengths * cores.diameters**0.5)])
-        if len(cores.strengths)
-        else None
-    )
+def estimate_diameter(foreground: np.ndarray) -> float | None:
+    """The typical width of the thickest parts of the foreground, seen from above."""
+    shadow = np.pad(foreground.any(axis=0) if foreground.ndim == 3 else foreground, 1)
+    if shadow[1:-1, 1:-1].all() or not shadow.any():
+        return None
+    depth = ndi.distance_transform_edt(shadow)
+    depth = ndi.distance_transform_edt(_without_nuclei(shadow, 2 * depth.max()))
+    thickest = depth.max()
+    is_peak = (depth == ndi.maximum_filter(depth, int(thickest) | 1)) & (depth > _THICK * thickest)
+    return 2 * float(np.median(depth[is_peak]))
 
 
 def by_threshold(
@@ -50,7 +54,7 @@ def ratio_of(
 def cores_of(foreground: np.ndarray, ratio: np.ndarray, diameter: float, z_scale: float) -> np.ndarray:
     # The ratio is high on a straight edge too, so the edge is left out.
     is_inner = gaussian(foreground, 0.1 * diameter / steps_of(ratio.ndim, z_scale)) > 0.85
-    parts = ndi.label(is_inner & (ratio > _CORE_RATIO))[0]
+    parts = ndi.label(is_inner & (ratio > _CORE_RATIO[ratio.ndim]))[0]
     is_large = np.bincount(parts.ravel()) >= (_SMALLEST_CORE * diameter) ** 2
     is_large[0] = False
     return (np.cumsum(is_large, dtype=np.int32) * is_large)[parts]
@@ -106,5 +110,5 @@ def _without_nuclei(foreground: np.ndarray, diameter: float) -> np.ndarray:
     filled = foreground.reshape(-1, *foreground.shape[-2:]).copy()
     for plane in filled:
         holes = ndi.label(~plane)[0]
-        plane |= (np.bincount(holes.ravel()) < (0.5 * diameter) ** 2)[holes]
+        plane |= (np.bincount(holes.ravel()) < (_NUCLEUS * diameter) ** 2)[holes]
     return filled.reshape(foreground.shape)

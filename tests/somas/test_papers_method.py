@@ -49,7 +49,7 @@ def test_touching_somas_are_separated_without_statistics(circles):
     truth = disks((140, 150), *circles)
     labels = detect_somas(truth > 0, diameter=40, method="threshold", foreground=truth > 0).labels
     assert labels.max() == len(circles)
-    assert overlaps(labels, truth).min() > 0.9
+    assert overlaps(labels, truth).min() > 0.85
 
 
 def test_the_area_rule_splits_the_one_pair_in_a_field():

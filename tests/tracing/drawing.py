@@ -12,7 +12,9 @@ SOMA_RADIUS = 20
 
 
 def along(*corners, step=0.25):
-    parts = [np.linspace(a, b, int(np.linalg.norm(np.subtract(a, b)) / step) + 2) for a, b in pairwise(corners)]
+    parts = [
+        np.linspace(a, b, int(np.linalg.norm(np.subtract(a, b)) / step) + 2) for a, b in pairwise(corners)
+    ]
     return np.concatenate(parts)
 
 

@@ -20,7 +20,10 @@ from tests.tracing.drawing import edges_of, length_of
 def assert_valid(tracing, somas):
     assert sorted(tracing.trees) == np.unique(somas[somas > 0]).tolist()
     limits = np.array((1, *somas.shape)[:-4:-1]) - 1
-    for tree, soma_nodes in [*((t, [0]) for t in tracing.trees.values()), *((t, []) for t in tracing.unassigned)]:
+    for tree, soma_nodes in [
+        *((t, [0]) for t in tracing.trees.values()),
+        *((t, []) for t in tracing.unassigned),
+    ]:
         assert nx.is_arborescence(tree)
         assert [node for node, kind in tree.nodes(data="kind") if kind == "soma"] == soma_nodes
         assert all(tree.out_degree(node) <= 2 for node in tree if node not in soma_nodes)

@@ -30,7 +30,9 @@ def test_radii_come_from_the_image(radius):
 
 
 def test_a_short_gap_is_bridged():
-    assert_follows(traced(STRAIGHT[:1], [[(40, 180), (170, 180)], [(186, 180), (320, 180)]]).trees[1], STRAIGHT)
+    assert_follows(
+        traced(STRAIGHT[:1], [[(40, 180), (170, 180)], [(186, 180), (320, 180)]]).trees[1], STRAIGHT
+    )
 
 
 def test_a_neurite_as_faint_as_the_noise_is_followed_to_its_end():
