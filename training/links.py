@@ -19,7 +19,7 @@ from fijisoma.tracing._links import Links, Weights, price, priced, reach_terms
 from fijisoma.tracing._offers import Kind, Terms, ending_terms, neglect_terms
 from training.link_examples import Example, example_of
 
-FIELDS, STEPS = 300, 1600
+FIELDS, STEPS = 500, 2400
 TOWARDS, AWAY = 5.0, -2.0  # the cost of one unit of harm in the two solutions
 RATE = 0.03
 PULL = 0.15  # towards the first guess, which keeps rare terms from fitting the simulator's quirks
@@ -28,18 +28,23 @@ PULL = 0.15  # towards the first guess, which keeps rare terms from fitting the 
 SHARED = ("brightening", "widening", "shared", "squeezed", "gap", "unseen_bright", "hidden")
 # The first guess is 1, but for these. Only a base and those guessed below 0 may be negative.
 GUESSES = {
-    ("CONTINUE", "base"): 0.0, ("BRANCH", "base"): 2.0, ("ORPHAN", "base"): 10.0,
+    ("CONTINUE", "base"): 0.0, ("BRANCH", "base"): 2.0, ("BORDER", "base"): 3.0, ("ORPHAN", "base"): 10.0,
     ("SOMA", "flare"): -1.0, ("NEGLECT", "lopsided"): -1.0, ("NEGLECT", "dim"): -1.0,
 }  # fmt: skip
-# Where real cultures differ from simulated ones, the weights are set by looking at real overlays.
+# Real neurites run in bundles, and simulated ones do not. So these weights are set, not learnt.
 FIXED = {
-    # Real neurites run in bundles, and several leave a soma by one trunk.
-    ("ANY", "shared"): 0.1, ("ANY", "squeezed"): 0.35, ("CONTINUE", "far"): 0.2, ("CONTINUE", "apart"): 0.2,
-    ("SOMA", "far"): 0.05, ("SOMA", "apart"): 0.3,
-    # A thin or dim one at a soma is more often that soma's than a stranger that runs over it.
-    ("SOMA", "dim"): 1.0, ("SOMA", "thin"): 1.0, ("CONTINUE", "under_soma"): 3.0,
-    # They taper less surely, so the way from the soma must tell their direction.
-    ("REACH", "against"): 2.0, ("REACH", "detour"): 0.6, ("CONTINUE", "dimmer"): 0.7, ("BORDER", "base"): 7.0,
+    ("ANY", "shared"): 0.1,
+    ("ANY", "squeezed"): 0.35,
+    ("CONTINUE", "far"): 0.2,
+    ("CONTINUE", "apart"): 0.2,
+}
+# These replace learnt weights at the end. They were chosen by looking at real cultures, where ...
+FOR_REAL_CELLS = {
+    # ... several neurites leave a soma by one trunk, and few strangers run over it;
+    ("SOMA", "far"): 0.05, ("SOMA", "apart"): 0.3, ("SOMA", "dim"): 1.0, ("SOMA", "thin"): 1.0,
+    ("CONTINUE", "under_soma"): 3.5, ("BRANCH", "under_soma"): 3.5, ("BRANCH", "base"): 2.5,
+    # ... and neurites taper less surely, so that the way from a soma must tell their direction.
+    ("REACH", "against"): 2.0, ("REACH", "detour"): 0.6, ("BORDER", "base"): 7.0, ("ORPHAN", "base"): 15.0,
 }  # fmt: skip
 
 Name = tuple[str, str]
@@ -101,7 +106,8 @@ def fit(examples: list[Example]) -> Weights:
         squares += (slope**2 - squares) / min(step + 1, 200)
         values = np.maximum(values - rates * slope / np.sqrt(squares + 1e-3), lowest)
         total += values * (step >= STEPS // 2)
-    return _nested(names, (total / (STEPS - STEPS // 2)).round(2))
+    learnt = zip(names, (total / (STEPS - STEPS // 2)).round(2), strict=True)
+    return _nested(names, np.array([FOR_REAL_CELLS.get(name, value) for name, value in learnt]))
 
 
 def _name(group: str, term: str) -> Name:
