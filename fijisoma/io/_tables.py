@@ -40,9 +40,11 @@ def read_table(path: Path, text_columns: Collection[str]) -> list[Row]:
         ]
 
 
-def text_columns(rows: Iterable[Row]) -> list[str]:
+def text_columns(rows: Sequence[Row]) -> list[str]:
     """The columns to read back as text, so that an image named 001 keeps its name."""
-    return sorted({name for row in rows for name, value in row.items() if isinstance(value, str)})
+    names = dict.fromkeys(chain.from_iterable(rows))
+    firsts = {name: next((row[name] for row in rows if row.get(name) is not None), None) for name in names}
+    return sorted(name for name, value in firsts.items() if isinstance(value, str))
 
 
 def _cells(column: list[Any]) -> Iterable[str]:

@@ -17,8 +17,6 @@ from fijisoma.tracing._skeleton import Skeleton
 RADIUS, LIGHT, EVIDENCE, BALANCE = range(3, 7)  # the columns of `Segment.table` after z, y, x
 _KINK = 0.7  # radians between two arms of a bend, from which it may be a junction
 _KINK_ARM = 8.0  # units
-_OVERSHOOT = 10.0  # units by which a centreline may run past the end of its neurite
-_ENDED = 0.5  # of the light before that, under which the neurite has ended
 _SNAP = 3  # points; a cut that is nearer to another one, or to an end, falls on it
 
 
@@ -102,21 +100,8 @@ def measure_network(field: Field, skeleton: Skeleton) -> Network:
             Segment((chain[0], chain[-1]), rows)
             for chain, rows in zip(skeleton.chains, _curves.parted(table, sizes), strict=True)
         ]
-        _trim_tips(network, round(_OVERSHOOT * field.unit))
-        table, sizes = network.stacked()
-        network.cut(_kinks(table[:, :3], sizes, round(_KINK_ARM * field.unit)))
+        network.cut(_kinks(points, sizes, round(_KINK_ARM * field.unit)))
     return network
-
-
-def _trim_tips(network: Network, reach: int) -> None:
-    """The long filters carry a bright neurite on past its end. Cut it back to where its light falls."""
-    for node, ports in network.ports_at().items():
-        number, table = ports[0] // 2, network.inward(ports[0])
-        if len(ports) == 1 and node not in network.contacts and len(table) > 2 * reach:
-            light = table[: 2 * reach, LIGHT]
-            start = np.argmax(light[:reach] > _ENDED * light[reach:].min())
-            rows = table[start:][:: -1 if ports[0] % 2 else 1]
-            network.segments[number] = replace(network.segments[number], table=rows)
 
 
 def _kinks(points: np.ndarray, sizes: np.ndarray, arm: int) -> np.ndarray:

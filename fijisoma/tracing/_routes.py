@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
 from fijisoma.tracing._network import Network
 from fijisoma.tracing._ports import Ports
@@ -15,6 +16,8 @@ from fijisoma.tracing._ports import Ports
 _REACH = 80.0  # units that two neurites may run as one; longer finds more bundles, slowly
 _FREE_REACH = 14.0  # units within which a way may lead in any direction
 _FORWARD = 0.75  # beyond that, the share of its length that it must lead straight back
+_ASIDE = 0.6  # the share of the free reach by which a longer way may still fall short of that
+_BLIND = 2.0  # how much more an unseen stretch counts in choosing between two ways
 Path = tuple[int, ...]
 
 
@@ -38,64 +41,83 @@ class Routes:
         return np.bincount(self.owners, values, len(self.paths))
 
 
+class _Ways(NamedTuple):
+    """Ways back from port `target` to `node`, where they enter port `first`. `path` indexes a list."""
+
+    target: np.ndarray
+    first: np.ndarray
+    node: np.ndarray
+    length: np.ndarray
+    effort: np.ndarray
+    path: np.ndarray
+
+    def only(self, rows: np.ndarray) -> _Ways:
+        return _Ways(*(column[rows] for column in self))
+
+
 def find_routes(field: Field, network: Network, ports: Ports) -> tuple[Routes, Routes]:
     """The routes from other segments, and those from nodes on a soma or the border."""
     search = _Search(field, network, ports)
-    ownable, at_border = ports.ownable.tolist(), ports.at_border.tolist()
-    between, outer = [], []
-    for target in np.flatnonzero(ports.ownable).tolist():
-        for length, path in search.back_from(target):
-            first = path[0] if path else target
-            node = search.node[first]
-            if at_border[first] or node in network.contacts:
-                outer.append((first, target, length, path))
-            for source in search.at[node]:
-                if ownable[source] and source != first and source // 2 != target // 2:
-                    between.append((source, target, length, path))
-    return _routes(between), _routes(outer)
+    ways = search.best_ways()
+    outer = ways.only(ports.at_border[ways.first] | ports.on_soma[ways.first])
+    rows, source = search.ports_at(ways.node)
+    fits = ports.ownable[source] & (source != ways.first[rows]) & (source // 2 != ways.target[rows] // 2)
+    return _routes(source[fits], ways.only(rows[fits]), search.paths), _routes(
+        outer.first, outer, search.paths
+    )
 
 
-def _routes(rows: list[tuple[int, int, float, Path]]) -> Routes:
-    source, target, length = np.array([row[:3] for row in rows], float).reshape(-1, 3).T
-    paths = [row[3] for row in rows]
-    steps = np.array([port for path in paths for port in path], int)
-    owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    return Routes(source.astype(int), target.astype(int), length, paths, steps, owners)
+def _routes(source: np.ndarray, ways: _Ways, all_paths: list[Path]) -> Routes:
+    paths = [all_paths[index] for index in ways.path.tolist()]
+    steps = np.fromiter(chain.from_iterable(paths), int)
+    owners = np.repeat(np.arange(len(paths)), np.fromiter(map(len, paths), int))
+    return Routes(source, ways.target, ways.length, paths, steps, owners)
 
 
 class _Search:
     def __init__(self, field: Field, network: Network, ports: Ports) -> None:
-        self.at = network.ports_at()
-        self.node = [node for segment in network.segments for node in segment.nodes]
-        self.length = ports.length.tolist()
-        self.place = (ports.place / field.unit).tolist()
-        self.heading = ports.heading.tolist()
-        self.unseen = ports.unseen.tolist()
-        self.hidden = ports.hidden.tolist()
+        self.ports, self.place = ports, ports.place / field.unit
+        self.node = np.array([segment.nodes for segment in network.segments]).ravel()
+        self.by_node = np.argsort(self.node, kind="stable")
+        self.starts = np.searchsorted(self.node[self.by_node], np.arange(network.node_count + 1))
+        self.paths: list[Path] = [()]
 
-    def back_from(self, target: int) -> Iterator[tuple[float, Path]]:
-        """The best way to each node that lies behind a port, by Dijkstra's method."""
-        (z, y, x), (dz, dy, dx) = self.place[target], self.heading[target]
-        queue: list[tuple[float, float, float, Path]] = [(0.0, 0.0, 0.0, ())]
-        done = set()
-        while queue:
-            _, length, unseen, path = heapq.heappop(queue)
-            node = self.node[path[0] if path else target]
-            if node in done:
-                continue
-            done.add(node)
-            yield length, path
-            for port in self.at[node]:
-                far, total = port ^ 1, length + self.length[port]
-                if (
-                    total > _REACH + self.hidden[port] + (self.hidden[path[0]] if path else 0)
-                    or self.node[far] in done
-                    or port // 2 == target // 2
-                ):
-                    continue
-                w, v, u = self.place[far]
-                if (z - w) * dz + (y - v) * dy + (x - u) * dx >= _FORWARD * total - _FREE_REACH * (
-                    1 + _FORWARD if total < _FREE_REACH else 0.6
-                ):
-                    blind = unseen + self.unseen[port]
-                    heapq.heappush(queue, (total + 2 * blind, total, blind, (far, *path)))
+    def ports_at(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For every port at each of the nodes: the index into `nodes`, and the port."""
+        counts = self.starts[nodes + 1] - self.starts[nodes]
+        rows = np.repeat(np.arange(len(nodes)), counts)
+        return rows, self.by_node[np.arange(len(rows)) + (self.starts[nodes + 1] - np.cumsum(counts))[rows]]
+
+    def best_ways(self) -> _Ways:
+        """The best way from each ownable port to each node behind it. All grow by a segment at a time."""
+        target = np.flatnonzero(self.ports.ownable)
+        best = newest = _Ways(target, target, self.node[target], 0.0 * target, 0.0 * target, 0 * target)
+        while len(newest.target):
+            known = len(best.target)
+            ways = _Ways(*map(np.concatenate, zip(best, self._longer(newest), strict=True)))
+            key = ways.target * len(self.starts) + ways.node
+            order = np.argsort(key, kind="stable")
+            starts = np.diff(key[order], prepend=-1) > 0
+            group, effort = np.cumsum(starts) - 1, ways.effort[order]
+            winners = np.flatnonzero(effort == np.minimum.reduceat(effort, np.flatnonzero(starts))[group])
+            kept = order[winners[np.diff(group[winners], prepend=-1) > 0]]
+            new = kept[kept >= known]
+            steps = zip(ways.first[new].tolist(), ways.path[new].tolist(), strict=True)
+            ways.path[new] = len(self.paths) + np.arange(len(new))
+            self.paths += [(port, *self.paths[before]) for port, before in steps]
+            best, newest = ways.only(kept), ways.only(new)
+        return best
+
+    def _longer(self, ways: _Ways) -> _Ways:
+        """The ways with one more segment, if they stay within reach and lead back. `path` is the old one."""
+        rows, port = self.ports_at(ways.node)
+        ways, ports, first = ways.only(rows), self.ports, port ^ 1
+        length = ways.length + ports.length[port]
+        back = _curves.dot(self.place[ways.target] - self.place[first], ports.heading[ways.target])
+        slack = _FREE_REACH * np.where(length < _FREE_REACH, 1 + _FORWARD, _ASIDE)
+        fits = (length <= _REACH + ports.hidden[port] + ports.hidden[ways.first]) & (
+            port // 2 != ways.target // 2
+        )
+        effort = ways.effort + ports.length[port] + _BLIND * ports.unseen[port]
+        longer = _Ways(ways.target, first, self.node[first], length, effort, ways.path)
+        return longer.only(np.flatnonzero(fits & (back >= _FORWARD * length - slack)))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 
+import cv2
 import numpy as np
 from skimage.morphology import skeletonize
 
@@ -17,6 +18,7 @@ Chain = list[int]
 
 _SPUR = 2.5  # units that a dead end must stick out of the foreground around its junction
 _SPECK = 9.0  # units; a lone piece that is shorter has no direction to follow
+_RIM = 7.0  # units of a soma, from its edge inward, that are thinned with the neurites
 _LOOP = 25.0  # units; a shorter way round is a hole in one neurite
 
 
@@ -33,7 +35,7 @@ class Skeleton:
 def find_skeleton(field: Field, mask: np.ndarray) -> Skeleton:
     solid = make_solid(field, mask)
     if len(solid) == 1:
-        voxels = np.argwhere(skeletonize(solid[0])[None])
+        voxels = np.argwhere(skeletonize(solid[0] & ~_middles(field))[None])
         edges = _edges(voxels, solid.shape)
     else:
         voxels, edges = brightest_paths(field, solid)
@@ -45,7 +47,7 @@ def find_skeleton(field: Field, mask: np.ndarray) -> Skeleton:
     points, depth, edges = voxels * field.spacing, depth_in(solid, voxels), edges[~inside.any(axis=1)]
     if len(solid) > 1:
         points, depth, edges = _subdivided(points, depth, edges)
-    chains = _join(edges.tolist(), contacts)
+    chains = _chains(edges, contacts)
     for _ in range(3):
         chains = _join(_without_spurs(_without_loops(chains, field.unit), depth, contacts, field), contacts)
     return Skeleton(points, depth, chains, contacts)
@@ -79,6 +81,28 @@ def _edges(voxels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
                 keep &= ~present[part]
         edges.append(np.column_stack([np.flatnonzero(keep), found[step][keep]]))
     return np.concatenate(edges)
+
+
+def _middles(field: Field) -> np.ndarray:
+    """The insides of the somas. Thinning takes as many rounds as the foreground is deep."""
+    side = 2 * round(_RIM * field.unit) + 1
+    return cv2.erode((field.somas[0] > 0).view(np.uint8), np.ones((side, side), np.uint8)) > 0
+
+
+def _chains(edges: np.ndarray, contacts: dict[int, int]) -> list[Chain]:
+    """As `_join`, for the many single steps. Step s leads from `edges.flat[s]` to `edges.flat[s ^ 1]`."""
+    start, steps = edges.ravel(), np.arange(edges.size)
+    is_passed = (np.bincount(start)[start] == 2) & ~np.isin(start, list(contacts))
+    sibling = np.bincount(start, steps)[start].astype(int) - steps
+    last, left = np.where(is_passed, sibling, steps ^ 1)[steps ^ 1], is_passed[steps ^ 1].astype(int)
+    for _ in range(edges.size.bit_length()):
+        last, left = last[last], left + left[last]
+    # Each chain is there in both directions, and a ring has no last step.
+    steps = steps[~is_passed[last ^ 1] & (last < last[steps ^ 1])]
+    steps = steps[np.lexsort((-left[steps], last[steps]))]
+    points, stops = start[steps].tolist(), (np.flatnonzero(left[steps] == 0) + 1).tolist()
+    ends = start[steps[left[steps] == 0] ^ 1].tolist()
+    return [[*points[a:b], end] for (a, b), end in zip(pairwise([0, *stops]), ends, strict=True)]
 
 
 def _join(chains: list[Chain], contacts: dict[int, int]) -> list[Chain]:

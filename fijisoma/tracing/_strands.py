@@ -12,12 +12,14 @@ import numpy as np
 from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
 from fijisoma.tracing._links import Links
-from fijisoma.tracing._network import RADIUS, Network
+from fijisoma.tracing._network import LIGHT, RADIUS, Network
 from fijisoma.tracing._offers import Kind
 
 _TWIG = 9.0  # units that a last branch must stick out of its parent; spines and noise are shorter
 _ROOTED_TWIG = 5.0  # the same when tracing from roots, mostly axons, whose boutons sit on short stalks
 _STRAY = 30.0  # units; a shorter piece that belongs to no soma is debris
+_OVERSHOOT = 10.0  # units by which a centreline may run past the end of its neurite
+_ENDED = 0.5  # of the light before that, under which the neurite has ended
 _SMOOTH = 2.5  # units over which a centreline is smoothed; less leaves pixel steps in the length
 _JUNCTION = 2.0  # units, beyond the radius, in which a junction pulls the centreline aside
 _UNSURE = 0.05  # the weight of such points
@@ -124,7 +126,7 @@ def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list
 
 def _draw(view: Field, network: Network, strands: list[Strand]) -> None:
     """Smooth each strand as a whole, so that it passes its junctions straight."""
-    pieces = [[network.inward(step.port)[:, :4] for step in strand.steps] for strand in strands]
+    pieces = [[network.inward(step.port) for step in strand.steps] for strand in strands]
     tables = [piece[min(k, 1) :] for group in pieces for k, piece in enumerate(group)]
     table, lengths = np.concatenate(tables), np.array([len(rows) for rows in tables])
     sizes = np.array([sum(len(piece) - 1 for piece in group) + 1 for group in pieces])
@@ -140,9 +142,14 @@ def _draw(view: Field, network: Network, strands: list[Strand]) -> None:
     weights[first] = weights[last] = 1.0
     points = _curves.smooth(table[:, :3], sizes, span=_SMOOTH * view.unit, weights=weights)
     radius = _curves.smooth(table[:, RADIUS], sizes, span=2 * _SMOOTH * view.unit, weights=weights, order=1)
-    table = np.column_stack([np.clip(points, 0, view.extent), radius])
+    table = np.column_stack([np.clip(points, 0, view.extent), radius, table[:, LIGHT]])
     for strand, group, rows in zip(strands, pieces, _curves.parted(table, sizes), strict=True):
-        strand.table, strand.rows = (
-            rows,
-            list(accumulate((len(piece) - 1 for piece in group[:-1]), initial=0)),
-        )
+        strand.table = rows[: len(rows) - _overshoot(rows[:, LIGHT], round(_OVERSHOOT * view.unit)), :LIGHT]
+        strand.rows = list(accumulate((len(piece) - 1 for piece in group[:-1]), initial=0))
+
+
+def _overshoot(light: np.ndarray, reach: int) -> int:
+    """The rows by which the long filters have carried a bright neurite on past its end."""
+    if len(light) <= 2 * reach:
+        return 0
+    return int(np.argmax(light[: -reach - 1 : -1] > _ENDED * light[-2 * reach : -reach].min()))

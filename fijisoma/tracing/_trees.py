@@ -12,7 +12,7 @@ from fijisoma.tracing import _curves
 from fijisoma.tracing._field import Field
 from fijisoma.tracing._strands import Strand
 
-_NODE_SPACING = 2.0  # units; closer nodes make larger files and no better lengths
+_NODE_SPACING = 3.0  # units; closer nodes make larger files and no better lengths
 _APART = 0.25  # pixels; SWC readers refuse nodes that all but coincide
 
 
