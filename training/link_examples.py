@@ -27,6 +27,7 @@ _NEAR = 2.0  # units, beyond its radius, within which a segment lies on a true n
 _ALIGNED = 0.75  # the cosine between a segment and the true neurite that it follows
 _LEEWAY = 45.0  # units by which the true way between two anchors may be longer than a link's path
 _LENGTH_PER_ERROR = 35.0  # units of missed or invented neurite that do the harm of one wrong link
+_TWIG = 12.0  # units; it matters little whose so short a dead end is
 _STRANGER = 0.3  # the worth of a neurite that belongs to no soma
 
 
@@ -117,7 +118,8 @@ class Truth:
 
     def harm_of(self, offer: Offer) -> np.ndarray:
         rows = zip(offer.source.tolist(), offer.target.tolist(), offer.paths, strict=True)
-        return np.array([self._harm(offer.kind, *row) for row in rows], float)
+        is_twig = self.ports.dead_end[offer.target ^ 1] & (self.ports.length[offer.target] < _TWIG)
+        return np.array([self._harm(offer.kind, *row) for row in rows], float) * ~is_twig
 
     def gain_of(self, network: Network) -> np.ndarray:
         table, sizes = network.stacked()

@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from fijisoma.tracing._links import Links
+from fijisoma.tracing._mending import mend
 from fijisoma.tracing._offers import Kind
 
 _MARGIN = 12.0  # of cost over the best link into a port, beyond which a link is not worth solving for
@@ -74,7 +75,7 @@ def _solve(links: Links) -> np.ndarray:
     excess = cost + whole.matrix.T @ prices
     _descend(part, kept_shares, kept_prices, _CLOSING_STEPS, _PUSH * (columns < count))
     shares[:], shares[columns] = 0, kept_shares
-    return _grow_forest(links, shares[:count], excess[:count])
+    return mend(links, _grow_forest(links, shares[:count], excess[:count]))
 
 
 def _programme(links: Links) -> _Programme:
@@ -89,8 +90,7 @@ def _programme(links: Links) -> _Programme:
     parents = table(links.target // 2, index, segments)
     arrives = table(links.target ^ 1, index, ports)
     leaves = table(links.source[going_on], index[going_on], ports)
-    passed = np.array([port // 2 for path in links.paths for port in path], int)
-    passes = table(passed, np.repeat(index, [len(path) for path in links.paths]), segments)
+    passes = table(*links.passages, segments)
     explained = table(np.arange(segments), count + np.arange(segments), segments)
     branches = table(np.arange(len(branch)), branch, len(branch))
     matrix = sparse.vstack(

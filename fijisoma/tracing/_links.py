@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -40,9 +41,15 @@ class Links:
     ending: np.ndarray
     neglect: np.ndarray
 
+    @cached_property
+    def passages(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each step of each path: its segment, and its link."""
+        sizes = np.fromiter(map(len, self.paths), int)
+        return np.fromiter(chain.from_iterable(self.paths), int) // 2, np.repeat(np.arange(len(sizes)), sizes)
+
     def only(self, rows: np.ndarray) -> Links:
         kept = {name: getattr(self, name)[rows] for name in ("kind", "source", "target", "cost")}
-        return replace(self, paths=[self.paths[row] for row in rows], **kept)
+        return replace(self, paths=[self.paths[row] for row in rows.tolist()], **kept)
 
 
 def propose_links(offers: list[Offer], ports: Ports, *, rooted: bool) -> Links:

@@ -47,7 +47,7 @@ class Offer:
             name: value if isinstance(value, float) else value[rows] for name, value in self.terms.items()
         }
         return Offer(
-            self.kind, self.source[rows], self.target[rows], [self.paths[row] for row in rows], terms
+            self.kind, self.source[rows], self.target[rows], [self.paths[row] for row in rows.tolist()], terms
         )
 
 
