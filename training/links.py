@@ -19,17 +19,19 @@ from fijisoma.tracing._links import Links, Weights, price, priced, reach_terms
 from fijisoma.tracing._offers import Kind, Terms, ending_terms, neglect_terms
 from training.link_examples import Example, example_of
 
-FIELDS, STEPS = 500, 2400
+FIELDS, STEPS = 340, 1400
 TOWARDS, AWAY = 5.0, -2.0  # the cost of one unit of harm in the two solutions
 RATE = 0.03
-PULL = 0.15  # towards the first guess, which keeps rare terms from fitting the simulator's quirks
+PULL = 0.25  # towards the first guess, which keeps rare terms from fitting the simulator's quirks
 
 # The terms whose weight all kinds of link share.
 SHARED = ("brightening", "widening", "shared", "squeezed", "gap", "unseen_bright", "hidden")
 # The first guess is 1, but for these. Only a base and those guessed below 0 may be negative.
 GUESSES = {
-    ("CONTINUE", "base"): 0.0, ("BRANCH", "base"): 2.0, ("BORDER", "base"): 3.0, ("ORPHAN", "base"): 10.0,
-    ("SOMA", "flare"): -1.0, ("NEGLECT", "lopsided"): -1.0, ("NEGLECT", "dim"): -1.0,
+    ("CONTINUE", "base"): -2.5, ("CONTINUE", "offset"): 3.0, ("CONTINUE", "detour"): 1.5,
+    ("BRANCH", "base"): 2.0, ("BRANCH", "sideways"): 3.0, ("BRANCH", "backward"): 3.0, ("BRANCH", "far"): 0.2,
+    ("BORDER", "base"): 5.0, ("ORPHAN", "base"): 10.0, ("SOMA", "flare"): -1.0,
+    ("NEGLECT", "length"): 0.5, ("NEGLECT", "lopsided"): -1.0, ("NEGLECT", "dim"): -1.0,
 }  # fmt: skip
 # Real neurites run in bundles, and simulated ones do not. So these weights are set, not learnt.
 FIXED = {
@@ -42,7 +44,7 @@ FIXED = {
 FOR_REAL_CELLS = {
     # ... several neurites leave a soma by one trunk, and few strangers run over it;
     ("SOMA", "far"): 0.05, ("SOMA", "apart"): 0.3, ("SOMA", "dim"): 1.0, ("SOMA", "thin"): 1.0,
-    ("CONTINUE", "under_soma"): 3.5, ("BRANCH", "under_soma"): 3.5, ("BRANCH", "base"): 2.5,
+    ("CONTINUE", "under_soma"): 3.0, ("BRANCH", "under_soma"): 3.0, ("BRANCH", "base"): 2.5,
     # ... and neurites taper less surely, so that the way from a soma must tell their direction.
     ("REACH", "against"): 2.0, ("REACH", "detour"): 0.6, ("BORDER", "base"): 7.0, ("ORPHAN", "base"): 15.0,
 }  # fmt: skip

@@ -12,11 +12,13 @@ from fijisoma.somas._cores import Cores, find_cores
 from fijisoma.somas._pyramid import Pyramid
 from fijisoma.somas._views import views_of
 
-_FIRST_LOOKS = 7  # cores of each scale, in a field 512 pixels wide, from which the typical soma is learnt
+_FIRST_LOOKS = 5  # cores of each scale, in a field 512 pixels wide, from which the typical soma is learnt
 _SIZES = (0.4, 2.2)  # of the typical diameter: where the search goes on. Wider is slower
 _FAINTEST = 0.3  # of the typical soma's strength as a core. Lower is slower and finds dimmer somas
 _PROMISING = -3.0  # log odds above which a first look earns a second, centred one
 _EXCUSE = 8.0  # log odds that are forgiven for each log of the factor by which a view was too narrow
+_BESIDE = -12.0  # the same beside a soma, where a first look is seldom well centred
+_AROUND = 12  # directions in which to look beside a soma
 _CLOSE = 1.5  # log odds within which a first lead is seen from all sides
 _LIKELY = -0.5  # log odds from which a lead has a say in what the typical soma is
 _SETTLED = 4.0  # log odds beyond which looks from more sides would not change the verdict
@@ -68,12 +70,12 @@ class Search:
         """Every place that was judged, accepted or not."""
         return sum(self._seen, Bodies.none())
 
-    def _leads(self, centres: np.ndarray, diameters: np.ndarray) -> Bodies:
+    def _leads(self, centres: np.ndarray, diameters: np.ndarray, least: float = _PROMISING) -> Bodies:
         """The promising ones among some places, each seen again from its own centre, at its own size."""
         first = self._look(centres, diameters)
         # A view that proves too narrow shows little but the nucleus, and says little.
         excuse = _EXCUSE * np.log(first.diameters / diameters).clip(0, 0.3)
-        first = first[first.odds + excuse > _PROMISING].distinct()
+        first = first[first.odds + excuse > least].distinct()
         second = self._look(first.centres, first.diameters, (7,))
         return second[second.odds > _PROMISING].distinct()
 
@@ -90,16 +92,16 @@ class Search:
 
     def _neighbours(self, somas: Bodies) -> Bodies:
         """Leads right beside the somas: two that touch often share one core."""
-        rays = slice(None, None, network.RAYS // 8)
+        rays = np.arange(_AROUND) * network.RAYS // _AROUND
         outward = np.column_stack([np.sin(network.ANGLES[rays]), np.cos(network.ANGLES[rays])])
-        reach = somas.radii[:, rays] + 0.35 * somas.diameters[:, None]
+        reach = somas.radii[:, rays] + 0.3 * somas.diameters[:, None]
         places = (somas.centres[:, None] + reach[..., None] * outward).reshape(-1, 2)
         sizes = np.repeat(somas.diameters, len(outward))
         inner = self._pyramid.sample(somas.centres, somas.diameters / 3, 9)[0].reshape(len(somas), -1)
         patches, within = self._pyramid.sample(places, sizes / 6, 3)
         floor = np.repeat(np.quantile(inner, 0.15, axis=1) + 0.25 * somas.contrasts, len(outward))
         is_open = (np.median(patches, axis=(1, 2)) > floor) & within[:, 1, 1] & ~somas.covers(places, 0.9)
-        leads = self._leads(places[is_open], 0.9 * sizes[is_open])
+        leads = self._leads(places[is_open], 0.8 * sizes[is_open], _BESIDE)
         return leads[~somas.covers(leads.centres, 0.85)]
 
     def _learn_typical(self, likely: Bodies) -> None:

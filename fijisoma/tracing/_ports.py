@@ -13,7 +13,7 @@ from fijisoma.tracing._network import BALANCE, EVIDENCE, LIGHT, RADIUS, Network
 _BLURRED = 3.0  # units, beyond the neurite's radius, that a junction bends the centreline
 _STRETCH = 14.0  # units that give a direction; longer is steadier, but wrong on a winding neurite
 _LIGHT_STRETCH = 24.0  # units that give brightness and width
-_SHORTEST = 7.0  # units; a shorter segment between junctions has no direction of its own
+_SHORTEST = 8.0  # units; a shorter segment between junctions has no direction of its own
 _BORDER = 4.0  # units, beyond the neurite's radius, within which it reaches the side of the image
 _NOISE = 1.0  # the evidence of a ridge that is as likely to be noise
 _HINT = 0.7  # how far a ridge that is just too faint to be foreground counts as seen

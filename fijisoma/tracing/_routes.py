@@ -13,7 +13,7 @@ from fijisoma.tracing._field import Field
 from fijisoma.tracing._network import Network
 from fijisoma.tracing._ports import Ports
 
-_REACH = 80.0  # units that two neurites may run as one; longer finds more bundles, slowly
+_REACH = 90.0  # units that two neurites may run as one; longer finds more bundles, slowly
 _FREE_REACH = 14.0  # units within which a way may lead in any direction
 _FORWARD = 0.75  # beyond that, the share of its length that it must lead straight back
 _ASIDE = 0.6  # the share of the free reach by which a longer way may still fall short of that

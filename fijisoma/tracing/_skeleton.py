@@ -16,7 +16,7 @@ from fijisoma.tracing._solid import COLLAR, depth_in, make_solid
 
 Chain = list[int]
 
-_SPUR = 2.5  # units that a dead end must stick out of the foreground around its junction
+_SPUR = 4.0  # units that a dead end must stick out of the foreground around its junction
 _SPECK = 9.0  # units; a lone piece that is shorter has no direction to follow
 _RIM = 7.0  # units of a soma, from its edge inward, that are thinned with the neurites
 _LOOP = 25.0  # units; a shorter way round is a hole in one neurite

@@ -14,7 +14,7 @@ from fijisoma.tracing._field import Body, Field
 COLLAR = 2.0  # units around a soma that count as part of it, so that its bright rim is no neurite
 _PINHOLE = 10.0  # square units; smaller holes in the foreground are noise, larger ones may part neurites
 _GROOVE = 7.0  # units; half the widest space between two ridges that can lie on one dendrite
-_SHALLOW = 0.8  # of the ridges' height; a groove that stays above it does not part them
+_SHALLOW = 0.85  # of the ridges' height; a groove that stays above it does not part them
 _BASE = 0.17  # of a soma's light, above which a wide area beside it is the base of a dendrite
 _BASE_WIDTH = 5.0  # units; half the width from which such a base shows no ridge
 _BASE_REACH = 2.6  # soma radii from its centre
