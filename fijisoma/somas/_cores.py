@@ -58,8 +58,10 @@ def _peak_strength(plane: np.ndarray, kind: str) -> np.ndarray:
     """At each peak, how far the weakest directional response stands above the surround; 0 elsewhere."""
     ground = gaussian(cv2.morphologyEx(gaussian(plane, 0.7), cv2.MORPH_OPEN, _GROUND), _WIDTH / 3)
     contrast = np.maximum(plane - ground, 0)
-    weakest, strongest = response_range(contrast, _WIDTH, kind, orientations=6)
-    strength = gaussian(weakest, 0.7) - _SURROUND * gaussian(contrast, 0.6 * _WIDTH)
+    # A shearlet is a wave: it takes off the surround itself, and a soma fills half its length.
+    length, surround = (2 * _WIDTH, 0.0) if kind == "shearlet" else (_WIDTH, _SURROUND)
+    weakest, strongest = response_range(contrast, length, kind, orientations=6)
+    strength = gaussian(weakest, 0.7) - surround * gaussian(contrast, 0.6 * _WIDTH)
     is_peak = (strength >= cv2.dilate(strength, np.ones((3, 3), np.uint8))) & (
         weakest > _LEAST_RATIO * strongest
     )

@@ -19,7 +19,7 @@ _PROMISING = -3.0  # log odds above which a first look earns a second, centred o
 _EXCUSE = 8.0  # log odds that are forgiven for each log of the factor by which a view was too narrow
 _BESIDE = -12.0  # the same beside a soma, where a first look is seldom well centred
 _AROUND = 12  # directions in which to look beside a soma
-_CLOSE = 1.5  # log odds within which a first lead is seen from all sides
+_CLOSE = 1.5  # log odds within which a verdict is a close call
 _LIKELY = -0.5  # log odds from which a lead has a say in what the typical soma is
 _SETTLED = 4.0  # log odds beyond which looks from more sides would not change the verdict
 _NARROWEST = 5.0  # pixels; anything narrower has no outline to judge
@@ -83,7 +83,8 @@ class Search:
         """The leads that are somas."""
         leads = leads.distinct()
         looks = self._look(leads.centres, leads.diameters, (0, 3))
-        looks = self._from_all_sides(looks, np.abs(looks.odds) < _SETTLED)
+        for limit in (_SETTLED, _CLOSE, _CLOSE):  # each look starts from a better centre and size
+            looks = self._from_all_sides(looks, np.abs(looks.odds) < limit)
         return looks[(looks.odds > 0) & (looks.diameters > _NARROWEST)].distinct()
 
     def _from_all_sides(self, bodies: Bodies, which: np.ndarray) -> Bodies:

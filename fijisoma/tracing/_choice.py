@@ -10,13 +10,12 @@ proportional to the network, whereas the simplex method needs minutes for a dens
 
 from __future__ import annotations
 
-import heapq
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from fijisoma.tracing._forest import grow_forest, pruned
 from fijisoma.tracing._links import Links
 from fijisoma.tracing._mending import mend
 from fijisoma.tracing._offers import Kind
@@ -43,6 +42,9 @@ class _Programme(NamedTuple):
 
 def choose_links(links: Links) -> np.ndarray:
     """The indices of the chosen links."""
+    if links.rooted:
+        # An arbor is one long chain, along which the programme's steps would not get from root to tip.
+        return mend(links, pruned(links, grow_forest(links, np.argsort(links.cost, kind="stable"))))
     rows = _plausible(links)
     return np.sort(rows[_solve(links.only(rows))])
 
@@ -75,7 +77,7 @@ def _solve(links: Links) -> np.ndarray:
     excess = cost + whole.matrix.T @ prices
     _descend(part, kept_shares, kept_prices, _CLOSING_STEPS, _PUSH * (columns < count))
     shares[:], shares[columns] = 0, kept_shares
-    return mend(links, _grow_forest(links, shares[:count], excess[:count]))
+    return mend(links, grow_forest(links, _wanted(links, shares[:count], excess[:count])))
 
 
 def _programme(links: Links) -> _Programme:
@@ -121,8 +123,9 @@ def _descend(
     shares[:] = recent
 
 
-def _wanted(links: Links, shares: np.ndarray, ranking: np.ndarray) -> np.ndarray:
+def _wanted(links: Links, shares: np.ndarray, excess: np.ndarray) -> np.ndarray:
     """The ranked links into ports that the solution enters, and into those on the best way to them."""
+    ranking = np.argsort(0.1 * excess.clip(0) * (1 - shares) - shares, kind="stable")
     is_entered = np.bincount(links.target, shares, len(links.ending)) > _WANTED
     best = ranking[np.unique(links.target[ranking], return_index=True)[1]]
     best = best[links.kind[best] <= Kind.BRANCH]
@@ -130,25 +133,3 @@ def _wanted(links: Links, shares: np.ndarray, ranking: np.ndarray) -> np.ndarray
     while len(missing := before[is_entered[target] & ~is_entered[before]]):
         is_entered[missing] = True
     return ranking[is_entered[links.target[ranking]]]
-
-
-def _grow_forest(links: Links, shares: np.ndarray, excess: np.ndarray) -> np.ndarray:
-    """Take the best link that hangs on what is already there, again and again, so that no ring can form."""
-    wanted = _wanted(links, shares, np.argsort(0.1 * excess.clip(0) * (1 - shares) - shares, kind="stable"))
-    kind, source, target = (column[wanted].tolist() for column in (links.kind, links.source, links.target))
-    waiting = defaultdict(list)
-    for rank, port in enumerate(source):
-        waiting[port if kind[rank] <= Kind.BRANCH else None].append(rank)
-    queue, parented, left, chosen = waiting[None], set(), set(), []
-    while queue:
-        rank = heapq.heappop(queue)
-        goes_on = kind[rank] == Kind.CONTINUE
-        if target[rank] // 2 in parented or (goes_on and source[rank] in left):
-            continue
-        chosen.append(rank)
-        parented.add(target[rank] // 2)
-        if goes_on:
-            left.add(source[rank])
-        for other in waiting[target[rank] ^ 1]:
-            heapq.heappush(queue, other)
-    return np.sort(wanted[np.array(chosen, int)])

@@ -30,7 +30,7 @@ class Links:
     """Each link leads into port `target`: from port `source`, from the soma of that label, or from nowhere.
 
     `ending` is the cost, for each port, of a neurite that stops there. `neglect` is that of leaving the
-    port's segment out of every neurite.
+    port's segment out of every neurite. `rooted` links lead from root points, and not from somas.
     """
 
     kind: np.ndarray
@@ -40,6 +40,7 @@ class Links:
     paths: list[Path]
     ending: np.ndarray
     neglect: np.ndarray
+    rooted: bool = False
 
     @cached_property
     def passages(self) -> tuple[np.ndarray, np.ndarray]:
@@ -61,9 +62,7 @@ def propose_links(offers: list[Offer], ports: Ports, *, rooted: bool) -> Links:
         links.ending[:] *= _WINDING
     reach = reach_terms(links, ports)
     links.cost[:] += price(weights["REACH"], reach)
-    if rooted:  # a ring of links needs no origin, and would take a whole arbor from its root
-        links.cost[:] += _LONE * reach["inward"]
-    return links
+    return replace(links, rooted=rooted)
 
 
 @cache

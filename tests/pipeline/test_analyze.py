@@ -200,7 +200,14 @@ def test_cells_on_the_border_are_flagged_or_dropped(culture):
 
 
 @pytest.mark.parametrize(
-    "choice", [{"denoising": "shearlet"}, {"segmentation": "svm"}, {"soma_method": "threshold"}], ids=str
+    "choice",
+    [
+        {"denoising": "shearlet"},
+        {"segmentation": "svm"},
+        {"soma_method": "threshold"},
+        {"ratio_filter": "rectangle"},
+    ],
+    ids=str,
 )
 def test_each_alternative_finds_the_cells_and_shows_its_steps(culture, choice):
     result = analyze(culture.image, Settings(save_steps=True, **choice))

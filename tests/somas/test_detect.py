@@ -29,6 +29,13 @@ def test_finds_the_scale_by_itself(diameter):
     assert found.confidence.min() > 0.5
 
 
+@pytest.mark.parametrize("kind", ["rectangle", "shearlet"])
+def test_finds_somas_with_the_other_filters(culture, kind):
+    labels = detect_somas(culture.image, ratio_filter=kind).labels
+    assert labels.max() >= (3 if kind == "shearlet" else 4)  # shearlets are erratic inside somas
+    assert overlaps(culture.somas, labels).min() > 0.85
+
+
 def test_finds_different_sizes_in_one_field():
     small, large = (
         simulate_culture((400, 400), neurons=2, soma_diameter=d, touching=0, seed=4) for d in (24, 60)

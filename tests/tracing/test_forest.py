@@ -11,7 +11,8 @@ import fijisoma
 from fijisoma.filters import _tiles
 from fijisoma.simulate import simulate_culture
 from fijisoma.tracing import trace_neurons
-from fijisoma.tracing._choice import _grow_forest
+from fijisoma.tracing._choice import _wanted
+from fijisoma.tracing._forest import grow_forest
 from fijisoma.tracing._links import Links
 from fijisoma.tracing._offers import Kind
 from tests.tracing.drawing import edges_of, length_of
@@ -65,7 +66,7 @@ def test_a_dense_mesh_is_solved():
 def test_a_subtree_keeps_its_soma_when_the_way_to_it_is_only_partly_chosen():
     kind, source, target = np.array([(Kind.SOMA, 1, 0), (Kind.CONTINUE, 1, 2), (Kind.ORPHAN, 0, 2)]).T
     links = Links(kind, source, target, np.array([1.0, 1, 70]), [()] * 3, np.zeros(4), np.ones(4))
-    assert _grow_forest(links, np.array([0.2, 0.6, 0]), np.zeros(3)).tolist() == [0, 1]
+    assert grow_forest(links, _wanted(links, np.array([0.2, 0.6, 0]), np.zeros(3))).tolist() == [0, 1]
 
 
 def test_tiles_change_nothing(monkeypatch):
