@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from dataclasses import Field, dataclass, field, fields
 from numbers import Integral, Real
@@ -111,12 +110,9 @@ def _checked(option: Field, value: Any) -> Any:
 
 
 def _is_number(value: Any) -> bool:
-    return (
-        isinstance(value, Real)
-        and not isinstance(value, bool)
-        and abs(value) < 1e300
-        and math.isfinite(value)
-    )
+    """Compared and not converted, as an integer may be too large for a float. NaN fails the comparison."""
+    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    return is_real and bool(abs(value) < 1e300)
 
 
 def _channel(value: Any) -> int | str | None:

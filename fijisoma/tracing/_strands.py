@@ -100,7 +100,11 @@ def _without_twigs(view: Field, network: Network, strands: list[Strand]) -> list
 
     def is_twig(steps: list[Step], shortest: float, before: Step | None) -> bool:
         hidden = 0 if before is None else np.median(network.inward(before.port)[-15:, RADIUS])
-        return sum(length[step.port // 2] for step in steps) < shortest * view.unit + hidden
+        spare = sum(length[step.port // 2] for step in steps) - shortest * view.unit - hidden
+        if not 0 <= spare < _OVERSHOOT * view.unit:
+            return bool(spare < 0)
+        light = np.concatenate([network.inward(step.port)[:, LIGHT] for step in steps])
+        return bool(spare < np.argmax(light[::-1] > _ENDED * np.median(light)))
 
     for strand in reversed(strands):
         if children[strand]:
