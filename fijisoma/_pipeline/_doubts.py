@@ -9,6 +9,8 @@ from fijisoma._pipeline._neurons import Traced
 
 _DOUBTFUL = 0.75  # a soma's confidence
 _SATURATED = 0.1  # the share of the somas' pixels at the image's highest value
+_MESH = 12  # crossings for each neuron, from which the cells are hard to tell apart
+_LEAST_MESH = 100  # crossings; a lone large neuron has many with itself
 _LISTED = 10
 
 
@@ -24,6 +26,11 @@ def doubts_about(field: Field, labels: np.ndarray, traced: Traced) -> list[str]:
             f" and {len(unsure) - _LISTED} more" * (len(unsure) > _LISTED)
         )
         doubts.append(f"Check the overlay for somas that may be something else: {listed}.")
+    if len(traced.crossings) > max(_MESH * len(traced.neurons), _LEAST_MESH):
+        doubts.append(
+            "The neurites form a dense mesh, in which somas are missed and many neurites go to the wrong "
+            "neuron. Check the overlay, and prefer the lengths of the whole field to those of single cells."
+        )
     pixels = field.channels[field.channel]
     inside, highest = pixels[labels > 0], np.fmax.reduce(pixels, axis=None)
     if inside.size and np.mean(inside == highest) > _SATURATED and not _is_mask(field.original):

@@ -43,14 +43,7 @@ def read_marks(path: Path, image: np.ndarray, *, strokes: bool) -> tuple[np.ndar
 
 
 def _mask_values(path: Path, shape: tuple[int, ...]) -> np.ndarray:
-    try:
-        values = stored_values(path, shape)
-    except FijisomaError:
-        raise
-    except Exception as error:  # each codec has its own kinds
-        raise FijisomaError(
-            f"{path}: cannot be read as a mask ({error}). Give a TIFF, a PNG or a RoiSet.zip."
-        ) from error
+    values = stored_values(path, shape, "a mask")
     if values.ndim < len(shape):
         raise FijisomaError(f"{path}: the mask is one plane. Give one with every slice, or leave out --3d.")
     return values if values.ndim == len(shape) else values.max(axis=0)

@@ -16,15 +16,7 @@ _MAX_PIXELS_TO_PROJECT = 2**28
 
 def read_label_image(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     """The labels of a file that has `shape`, or only its y and x. Each part of a mask gets its own."""
-    try:
-        values = stored_values(path, shape)
-    except FijisomaError:
-        raise
-    except Exception as error:  # each codec has its own kinds
-        raise FijisomaError(
-            f"{path}: cannot be read as somas ({error}). Give a RoiSet.zip, a .roi file, or a label image "
-            "as TIFF or PNG."
-        ) from error
+    values = stored_values(path, shape, "somas")
     found = np.unique(values[values != 0])
     if values.dtype.kind not in "buif" or not (np.isfinite(found) & (found > 0) & (found % 1 == 0)).all():
         raise FijisomaError(f"{path}: not a label image. Give 0 for background and 1, 2, ... for the somas.")
@@ -39,8 +31,19 @@ def read_label_image(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     return values.astype(np.int32)
 
 
-def stored_values(path: Path, shape: tuple[int, ...]) -> np.ndarray:
+def stored_values(path: Path, shape: tuple[int, ...], what: str) -> np.ndarray:
     """Not through `read_image`, which would turn a label image's look-up table into colours."""
+    try:
+        return _decoded(path, shape)
+    except FijisomaError:
+        raise
+    except Exception as error:  # each codec has its own kinds
+        raise FijisomaError(
+            f"{path}: cannot be read as {what} ({error}). Give a RoiSet.zip, a .roi file, a TIFF or a PNG."
+        ) from error
+
+
+def _decoded(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     import tifffile
     from PIL import Image
 

@@ -109,6 +109,13 @@ def test_a_mask_is_an_image(culture):
     assert not warns(result, "saturated")
 
 
+def test_a_dense_mesh_is_reported(culture):
+    lines = np.zeros(culture.image.shape)
+    lines[::16], lines[:, ::16] = 2000, 2000
+    assert warns(analyze(culture.image + ndi.gaussian_filter(lines, 1), somas=culture.somas), "dense mesh")
+    assert not warns(analyze(culture.image), "dense mesh")
+
+
 def test_saturation_is_reported(culture, plain):
     assert warns(analyze(np.minimum(culture.image, 1200), QUICK), "saturated")
     assert not warns(plain, "saturated")
