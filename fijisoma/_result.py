@@ -30,8 +30,8 @@ class Result:
         tables: The rows of each CSV file, by the file's stem ("neurons", "branches", ...).
         spacing: The calibration that was used, in `unit`. In a 3D result z is never None.
         estimates: What was chosen from the image, such as "channel" and "soma_diameter".
-        steps: Images of the stages: always "input", the plane or volume that was analysed, and the
-            others with `Settings.save_steps`.
+        steps: Images of the stages: "input", the plane or volume that was analysed, and the others with
+            `Settings.save_steps`. A result that was read from a folder has only those that were saved.
     """
 
     name: str

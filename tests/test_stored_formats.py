@@ -1,0 +1,34 @@
+"""What a release wrote opens in every later one. Never rewrite tests/stored; add a folder for a new format."""
+
+import numpy as np
+import pytest
+
+import fijisoma
+from fijisoma.measure import morphometry
+from fijisoma.segmentation import load_model, segment
+from fijisoma.simulate import simulate_culture
+from tests.conftest import REPOSITORY
+
+STORED = REPOSITORY / "tests/stored/format-1"
+SETTINGS = fijisoma.Settings(pixel_size=0.5, longest_is_axon=True)
+
+
+def test_a_results_folder():
+    result = fijisoma.read_result(STORED / "result")
+    lengths = pytest.approx([136.47, 179.4], abs=0.02)
+    assert [row["total_length"] for row in result.tables["neurons"]] == lengths
+    assert [morphometry(neuron.tree)["total_length"] for neuron in result.neurons] == lengths
+    assert np.count_nonzero(result.somas) == 536
+    assert (len(result.crossings), len(result.unassigned)) == (6, 0)
+    assert (result.settings, result.unit, result.spacing.x) == (SETTINGS, "um", 0.5)
+
+
+@pytest.mark.parametrize("name", ["settings.json", "result/run.json"])
+def test_settings(name):
+    assert fijisoma.io.read_settings(STORED / name) == SETTINGS
+
+
+def test_a_model():
+    culture = simulate_culture((200, 200), neurons=2, soma_diameter=20, seed=1)
+    mask = segment(culture.image, model=load_model(STORED / "neurons.model"))
+    assert 2 * np.sum(mask & culture.foreground) / (mask.sum() + culture.foreground.sum()) > 0.7
