@@ -29,6 +29,12 @@ ALTERNATIVES = (
     "--soma-method threshold --ratio-filter rectangle",
     "--soma-method threshold --segmentation svm --denoising shearlet",
 )
+TREE_ALTERNATIVES = (
+    ("simulated", "--denoising shearlet"),
+    ("simulated", "--segmentation svm"),
+    ("simulated-3d", "--segmentation svm"),
+    ("diadem", "--segmentation svm"),
+)
 CHANGES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "turned": np.rot90,
     "mirrored": np.fliplr,
@@ -59,6 +65,9 @@ def alternatives(reference: Path) -> None:
         rows = (score(reference, name, [*RUN, "--somas-only", *options.split()]) for name in SOMA_SETS)
         cells = (row["soma_f1"] + (f" ({row['dice']})" if "dice" in row else "") for row in rows)
         print(f"| `{options or 'defaults'}` |", " | ".join(cells), "|", flush=True)
+    for name, options in TREE_ALTERNATIVES:
+        row = score(reference, name, [*RUN, *options.split()])
+        print(f"| `{options}` | `{name}` | {row['mes']} | {row['owned_f1']} |", flush=True)
 
 
 def invariance(reference: Path) -> None:

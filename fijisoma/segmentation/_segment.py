@@ -13,6 +13,7 @@ from fijisoma.segmentation._model import Model, is_neuron, load_model
 from fijisoma.segmentation._training import self_trained
 
 _SPECK = 12  # pixels; a smaller piece of foreground is noise
+_DEFOCUS = 0.08  # of a bright cell; in a stack, fainter tubes are out-of-focus light, however clean
 _CLEAR = 5.5  # times the noise; so is a piece that is nowhere this bright
 
 
@@ -57,11 +58,12 @@ def _by_svm(image: np.ndarray, model: Model | None, z_scale: float) -> np.ndarra
         return mask
     features = field.features(mask)
     is_clear = field.smooth[mask] > _CLEAR * field.noise
+    is_lit = field.smooth[mask] > (_DEFOCUS if model is None and image.ndim == 3 else 0)
     del field
     model = model or self_trained(features, image.ndim)
     if model is None:
         return np.zeros_like(mask)
-    where, verdicts = mask.copy(), is_neuron(model, features.table)
+    where, verdicts = mask.copy(), is_neuron(model, features.table) & is_lit
     del features
     mask[where] = verdicts
     pieces = ndimage.label(mask, np.ones((3,) * mask.ndim))[0][where]

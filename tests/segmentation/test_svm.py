@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import ndimage as ndi
 
 from fijisoma import FijisomaError
 from fijisoma.filters import _tiles
@@ -95,6 +96,17 @@ def test_a_saved_model_gives_the_same_mask(model, culture, tmp_path):
     assert np.array_equal(
         segment(culture.image, model=tmp_path / "model"), segment(culture.image, model=model)
     )
+
+
+def test_faint_specks_on_a_clipped_background_are_no_tubes():
+    tube = np.zeros((20, 120, 120))
+    tube[10, 60] = 1
+    tube = ndi.gaussian_filter(tube, (1, 2, 2))
+    rng = np.random.default_rng(0)
+    specks = 120 * ndi.gaussian_filter(1.0 * (rng.uniform(size=tube.shape) < 0.004), (0.5, 1, 1))
+    mask = segment(np.rint(200 * tube / tube.max() + specks.clip(0, 8)), method="svm", z_scale=3)
+    assert mask[10, 60].all()
+    assert mask[tube < 0.01 * tube.max()].sum() < 0.05 * mask.sum()
 
 
 def test_saving_replaces_no_other_file(model, tmp_path):
