@@ -1,4 +1,4 @@
-"""What a release wrote opens in every later one. Never rewrite tests/stored; add a folder for a new format."""
+"""What a release wrote opens in every later one. Add to tests/stored, and never rewrite it."""
 
 import numpy as np
 import pytest
