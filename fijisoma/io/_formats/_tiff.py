@@ -20,9 +20,11 @@ from fijisoma.io._formats._colour import from_white_is_zero, through_palette
 from fijisoma.io._formats._scene import Index, Scene, gather
 from fijisoma.io._formats._tiff_metadata import Metadata, describe
 
-# tifffile only logs these, and goes on with fewer planes or with zeros in their place.
+# tifffile only logs these, and goes on with fewer planes or with zeros in their place. The wording differs
+# between its versions.
 _LOST_DATA = re.compile(
-    r"are zeroed|corrupted file|corrupted tag list|invalid (page )?offset (to (first )?page|\d)"
+    r"are (zeroed|filled)|ImageJ series metadata|Frames are skipped|truncated (strip|tile)"
+    r"|corrupted file|corrupted tag list|invalid (page )?offset (to (first )?page|\d)"
     r"|failed to reshape|missing files|incompletely written|segments, got|incorrect Strip"
     r"|missing data offset|unknown order|TiffTag (270|282|283|320) @\d+> invalid value offset"
 )
@@ -36,7 +38,16 @@ def open_scenes(path: Path) -> Iterator[list[Scene]]:
         pairs = list(zip(tiff.series, metadata, strict=True))
         full_size = [pair for pair in pairs if not pair[0].keyframe.is_reduced]
         scenes = [_scene(path, *pair) for pair in full_size or pairs]
+        _check_planes(tiff)
         yield scenes if tiff.is_ome else _stacked(scenes)
+
+
+def _check_planes(tiff: TiffFile) -> None:
+    """A check that holds however tifffile words its log."""
+    claimed = math.prod((tiff.imagej_metadata or {}).get(key, 1) for key in ("slices", "frames"))
+    found = sum(series.size // series.keyframe.size for series in tiff.series)
+    if not tiff.is_ome and found < claimed:
+        raise ValueError(f"its header claims {claimed:,} planes, and it has {found:,}")
 
 
 class _LostData(BaseException):
@@ -49,9 +60,7 @@ def _refusing_lost_data() -> Iterator[None]:
 
     def check(record: logging.LogRecord) -> bool:
         if record.thread == thread and _LOST_DATA.search(record.getMessage()):
-            raise _LostData(
-                re.sub(r"^<.*?> ", "", record.getMessage()).removesuffix(". Missing data are zeroed")
-            )
+            raise _LostData(re.sub(r"^<.*?> |\. Missing data are \w+$", "", record.getMessage()))
         return record.thread != thread  # the rest is about odd tags, which do not concern the user
 
     logger = logging.getLogger("tifffile")
