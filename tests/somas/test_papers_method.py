@@ -35,20 +35,33 @@ def test_fronts_meet_halfway_and_keep_their_labels():
     assert np.mean(grown[truth > 0] == 3 * truth[truth > 0]) > 0.97
 
 
+TRIPLE = [(50, 55, 20), (50, 91, 20), (81, 73, 20)]
+
+
+def separated(circles):
+    truth = disks((140, 150), *circles)
+    return detect_somas(truth > 0, diameter=40, method="threshold", foreground=truth > 0).labels, truth
+
+
 @pytest.mark.parametrize(
     "circles",
     [
         [(70, 55, 20), (70, 88, 20)],
         [(70, 60, 13), (70, 82, 13), (25, 120, 20)],
-        [(50, 55, 20), (50, 91, 20), (81, 73, 20)],
+        pytest.param(TRIPLE, marks=pytest.mark.xfail(strict=True, reason="one soma takes the middle: 0.887")),
         [(70, 70, 24)],
     ],
     ids=["pair", "small pair", "triple", "one large"],
 )
 def test_touching_somas_are_separated_without_statistics(circles):
-    truth = disks((140, 150), *circles)
-    labels = detect_somas(truth > 0, diameter=40, method="threshold", foreground=truth > 0).labels
+    labels, truth = separated(circles)
     assert labels.max() == len(circles)
+    assert overlaps(labels, truth).min() > 0.9
+
+
+def test_a_triple_is_at_least_roughly_separated():
+    labels, truth = separated(TRIPLE)
+    assert labels.max() == 3
     assert overlaps(labels, truth).min() > 0.85
 
 
