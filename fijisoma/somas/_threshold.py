@@ -10,9 +10,7 @@ from fijisoma.filters._gaussian import gaussian
 from fijisoma.somas._level_set import grow_somas, steps_of, widened
 
 LENGTH = 0.75  # of the filters, in soma diameters: a σ of 9 pixels for somas of 40, as in Kayasandik
-_NUCLEUS = (
-    0.35  # soma diameters; the side of the largest hole to fill. More fills the space between dendrites
-)
+_NUCLEUS = 0.35  # soma diameters; the side of the largest hole to fill. More joins dendrites to the soma
 _THICK = 0.6  # of the thickest part of the foreground, from which a part counts for the scale
 _CORE_RATIO = {2: 0.85, 3: 0.75}  # in a plane as in Kayasandik; in a volume lower, as somas lie flat
 _SMALLEST_CORE = 0.15  # soma diameters; smaller ones come from speckle in the foreground

@@ -6,7 +6,6 @@ import json
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.resources import files
-from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from fijisoma.tracing._offers import Kind, Offer, Terms, ending_terms, neglect_terms
 from fijisoma.tracing._ports import Ports
-from fijisoma.tracing._routes import Path
+from fijisoma.tracing._routes import Path, flattened
 
 Weights = dict[str, dict[str, float]]
 
@@ -45,8 +44,8 @@ class Links:
     @cached_property
     def passages(self) -> tuple[np.ndarray, np.ndarray]:
         """For each step of each path: its segment, and its link."""
-        sizes = np.fromiter(map(len, self.paths), int)
-        return np.fromiter(chain.from_iterable(self.paths), int) // 2, np.repeat(np.arange(len(sizes)), sizes)
+        ports, links = flattened(self.paths)
+        return ports // 2, links
 
     def only(self, rows: np.ndarray) -> Links:
         kept = {name: getattr(self, name)[rows] for name in ("kind", "source", "target", "cost")}

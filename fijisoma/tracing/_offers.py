@@ -19,6 +19,7 @@ from fijisoma.tracing._ports import Ports
 from fijisoma.tracing._routes import Path, Routes, find_routes
 
 Terms = dict[str, np.ndarray | float]
+WayTerms = dict[str, np.ndarray]
 
 _DIRECT = 20.0  # units of other segments that a branch may run along before it leaves them
 _TOUCHING = 1.4  # summed radii between the centres of somas whose neurites may run over each other
@@ -53,11 +54,12 @@ class Offer:
 
 def make_offers(field: Field, network: Network, ports: Ports) -> list[Offer]:
     between, outer = find_routes(field, network, ports)
+    way_between, way_in = _way(ports, between), _way(ports, outer)
     offers = [
-        _continuations(field, ports, between),
-        _branches(ports, between),
-        _soma_starts(field, network, ports, outer),
-        _entries(ports, outer),
+        _continuations(field, ports, between, way_between),
+        _branches(ports, between, way_between),
+        _soma_starts(field, network, ports, outer, way_in),
+        _entries(ports, outer, way_in),
         _orphans(ports),
     ]
     for offer in offers:
@@ -81,7 +83,7 @@ def _taper(ports: Ports, target: np.ndarray) -> Terms:
     }
 
 
-def _way(ports: Ports, routes: Routes) -> dict[str, np.ndarray]:
+def _way(ports: Ports, routes: Routes) -> WayTerms:
     """What a route runs over on its way to the target."""
     steps = routes.steps
     seen = (ports.length - ports.unseen - ports.hidden)[steps] / 10
@@ -101,7 +103,7 @@ def _way(ports: Ports, routes: Routes) -> dict[str, np.ndarray]:
     }
 
 
-def _continuations(field: Field, ports: Ports, routes: Routes) -> Offer:
+def _continuations(field: Field, ports: Ports, routes: Routes, way: WayTerms) -> Offer:
     a, b = routes.source, routes.target
     before, after, chord = -ports.heading[a], ports.heading[b], ports.anchor[b] - ports.anchor[a]
     span = np.maximum(_curves.norm(chord) / field.unit, 2.0)
@@ -122,10 +124,10 @@ def _continuations(field: Field, ports: Ports, routes: Routes) -> Offer:
         "wider": np.log1p(_over(wider / 0.15) ** 2),
         "thinner": np.log1p(_over(-wider / 0.15) ** 2),
     }
-    return Offer(Kind.CONTINUE, a, b, routes.paths, terms | _way(ports, routes))
+    return Offer(Kind.CONTINUE, a, b, routes.paths, terms | way)
 
 
-def _branches(ports: Ports, routes: Routes) -> Offer:
+def _branches(ports: Ports, routes: Routes, way: WayTerms) -> Offer:
     a, b = routes.source, routes.target
     turn = _curves.angle(-ports.heading[a], ports.heading[b])
     brighter, wider = ports.light[b] - ports.light[a], ports.width[b] - ports.width[a]
@@ -139,10 +141,10 @@ def _branches(ports: Ports, routes: Routes) -> Offer:
         "wider": np.clip(wider + 0.05, 0, 0.6),
     }
     direct = routes.total((ports.ownable * ports.length)[routes.steps]) <= _DIRECT
-    return Offer(Kind.BRANCH, a, b, routes.paths, terms | _way(ports, routes)).only(np.flatnonzero(direct))
+    return Offer(Kind.BRANCH, a, b, routes.paths, terms | way).only(np.flatnonzero(direct))
 
 
-def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -> Offer:
+def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes, way: WayTerms) -> Offer:
     """Starts on the soma that a route touches, or on a neighbour whose neurite runs over that soma."""
     touched = np.array([network.contacts.get(network.node(port), 0) for port in routes.source.tolist()], int)
     labels = np.array(list(field.bodies), int)
@@ -176,13 +178,13 @@ def _soma_starts(field: Field, network: Network, ports: Ports, routes: Routes) -
         "neighbour": ~own,
         "beyond": ~own * _over(_curves.norm(door - centres[body]) / radii[body] - 1),
     }
-    terms |= {name: value[route] for name, value in _way(ports, routes).items()}
+    terms |= {name: value[route] for name, value in way.items()}
     if field.rooted:
         terms = {"far": terms["far"]}
     return Offer(Kind.SOMA, labels[body], b, [routes.paths[index] for index in route], terms)
 
 
-def _entries(ports: Ports, routes: Routes) -> Offer:
+def _entries(ports: Ports, routes: Routes, way: WayTerms) -> Offer:
     route = np.flatnonzero(ports.at_border[routes.source])
     b = routes.target[route]
     terms: Terms = {
@@ -190,7 +192,7 @@ def _entries(ports: Ports, routes: Routes) -> Offer:
         "dim": np.clip(-ports.light[b], 0, 2),
         "thick": np.clip(ports.width[b], 0, 1),
     }
-    terms |= {name: value[route] for name, value in _way(ports, routes).items()}
+    terms |= {name: value[route] for name, value in way.items()}
     return Offer(Kind.BORDER, np.zeros_like(b), b, [routes.paths[index] for index in route], terms)
 
 

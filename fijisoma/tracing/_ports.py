@@ -16,8 +16,8 @@ _LIGHT_STRETCH = 24.0  # units that give brightness and width
 _SHORTEST = 8.0  # units; a shorter segment between junctions has no direction of its own
 _BORDER = 4.0  # units, beyond the neurite's radius, within which it reaches the side of the image
 _NOISE = 1.0  # the evidence of a ridge that is as likely to be noise
-_HINT = 0.7  # how far a ridge that is just too faint to be foreground counts as seen
 _CLEAR = 1.0  # evidence above that, from which a ridge is certain
+_HINT = 0.7  # how far a ridge that is just too faint to be foreground counts as seen
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,16 +62,19 @@ def find_routes(field: Field, network: Network, ports: Ports) -> tuple[Routes, R
     outer = ways.only(ports.at_border[ways.first] | ports.on_soma[ways.first])
     rows, source = search.ports_at(ways.node)
     fits = ports.ownable[source] & (source != ways.first[rows]) & (source // 2 != ways.target[rows] // 2)
-    return _routes(source[fits], ways.only(rows[fits]), search.paths), _routes(
-        outer.first, outer, search.paths
-    )
+    between = _routes(source[fits], ways.only(rows[fits]), search.paths)
+    return between, _routes(outer.first, outer, search.paths)
 
 
 def _routes(source: np.ndarray, ways: _Ways, all_paths: list[Path]) -> Routes:
     paths = [all_paths[index] for index in ways.path.tolist()]
-    steps = np.fromiter(chain.from_iterable(paths), int)
-    owners = np.repeat(np.arange(len(paths)), np.fromiter(map(len, paths), int))
-    return Routes(source, ways.target, ways.length, paths, steps, owners)
+    return Routes(source, ways.target, ways.length, paths, *flattened(paths))
+
+
+def flattened(paths: list[Path]) -> tuple[np.ndarray, np.ndarray]:
+    """The ports of all paths end to end, and the index of the path of each."""
+    sizes = np.fromiter(map(len, paths), int)
+    return np.fromiter(chain.from_iterable(paths), int), np.repeat(np.arange(len(paths)), sizes)
 
 
 class _Search:

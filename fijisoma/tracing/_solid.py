@@ -32,7 +32,7 @@ def make_solid(field: Field, mask: np.ndarray) -> np.ndarray:
             margin = int((_BACKGROUND + 2 * _GROOVE + 8) * field.unit)
             level = in_tiles(partial(_is_level, unit=field.unit), field.image[z], margin=margin)
             plane |= level & cv2.morphologyEx(plane, cv2.MORPH_CLOSE, _disc(_GROOVE * field.unit))
-            for label, body in field.bodies.items() if somas.any() else ():
+            for label, body in field.bodies.items():
                 _add_bases(plane, field.image[z], somas, label, body, field.unit)
             solid[z] = _without_pinholes(plane, field.unit)
     return solid

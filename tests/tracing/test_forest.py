@@ -15,6 +15,7 @@ from fijisoma.tracing._choice import _wanted
 from fijisoma.tracing._forest import grow_forest
 from fijisoma.tracing._links import Links
 from fijisoma.tracing._offers import Kind
+from fijisoma.tracing._skeleton import _chains, _edges, _join
 from tests.tracing.drawing import edges_of, length_of
 
 
@@ -51,6 +52,19 @@ def test_mazes_and_odd_somas_give_valid_trees(seed, shape, planes):
     clouds = ndi.gaussian_filter(rng.normal(size=shape), rng.uniform(1, 5))
     somas = ndi.label(ndi.gaussian_filter(rng.normal(size=shape), 4) > 0.08)[0] * 3
     assert_valid(trace_neurons(np.abs(clouds) < 0.3 * clouds.std(), somas), somas)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_fast_chains_are_the_plain_ones(seed):
+    rng = np.random.default_rng(seed)
+    mask = rng.uniform(size=(1, 40, 40)) < 0.35
+    voxels = np.argwhere(mask)
+    edges, contacts = _edges(voxels, mask.shape), dict.fromkeys(rng.choice(len(voxels), 20).tolist(), 1)
+    fast, plain = _chains(edges, contacts), _join(edges.tolist(), contacts)
+    assert len(plain) > 50
+    assert sorted(min(chain, chain[::-1]) for chain in fast) == sorted(
+        min(chain, chain[::-1]) for chain in plain
+    )
 
 
 def test_a_dense_mesh_is_solved():
