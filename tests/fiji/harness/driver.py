@@ -88,7 +88,15 @@ def components(container):
     return children + [part for child in children for part in components(child)]
 
 
+def is_awaited():
+    """Whether some thread has begun to wait for a modal dialog."""
+    stacks = Thread.getAllStackTraces().values()
+    return any("WaitDispatchSupport" in frame.getClassName() for stack in stacks for frame in stack)
+
+
 def press(dialog, label):
+    if dialog.isModal():  # it shows before its thread waits, and an answer in between could be lost
+        wait_for(is_awaited)
     (button,) = [c for c in components(dialog) if isinstance(c, Button) and c.getLabel().strip() == label]
     event = ActionEvent(button, ActionEvent.ACTION_PERFORMED, label)
     button.getToolkit().getSystemEventQueue().postEvent(event)
